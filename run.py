@@ -51,7 +51,7 @@ def install(extra: str) -> None:
 
 def test(arguments: "list[str]") -> int:
     # Compiled once here, the kernels are not compiled again by every test process.
-    if python("-m", "uspt_gui.workflows.warm_up", folder=ROOT):
+    if python("-m", "uspt_gui.steps.warm_up", folder=ROOT):
         return 1
     return python(
         "-m", "pytest", *(arguments or ["-q", "-nauto", "--maxprocesses=4", "--dist=loadgroup"]), folder=ROOT

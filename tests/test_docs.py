@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from uspt_gui.cli.main import COMMANDS, main
-from uspt_gui.workflows.demo import run_demo
+from uspt_gui.experiment.demo import run_demo
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -1,4 +1,4 @@
-"""Imports point one way: gui, cli → workflows → io → core."""
+"""Imports point one way: gui, cli → experiment → steps → io → core."""
 
 import ast
 import subprocess
@@ -13,9 +13,10 @@ PACKAGE = Path(uspt_gui.__file__).parent
 QT = {"PySide6", "pyqtgraph", "shiboken6"}
 FILE_LIBRARIES = {"h5py", "tifffile", "yaml", "nd2", "sif_parser", "shutil", "tempfile", "platformdirs"}
 FORBIDDEN = {
-    "core": {"io", "workflows", "gui", "cli"} | QT | FILE_LIBRARIES,
-    "io": {"workflows", "gui", "cli"} | QT,
-    "workflows": {"gui", "cli"} | QT,
+    "core": {"io", "steps", "experiment", "gui", "cli"} | QT | FILE_LIBRARIES,
+    "io": {"steps", "experiment", "gui", "cli"} | QT,
+    "steps": {"experiment", "gui", "cli"} | QT,
+    "experiment": {"gui", "cli"} | QT,
     "gui": {"cli"},
     "cli": QT,
 }

@@ -11,7 +11,7 @@ from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.simulation.dark import simulate_dark
 from uspt_gui.core.threads import available_threads, spans
 from uspt_gui.io.movies import open_movie, write_movie
-from uspt_gui.workflows.calibrate import calibrate
+from uspt_gui.steps.camera.calibrate import calibrate
 
 SIZE = 512
 

@@ -14,7 +14,7 @@ from uspt_gui.core.hmm.warm_up import warm_up
 from uspt_gui.core.simulation.tracks import simulate_tracks
 from uspt_gui.core.threads import available_threads
 from uspt_gui.core.timing import Timing
-from uspt_gui.workflows.states import find_states
+from uspt_gui.steps.states.states import find_states
 
 TIMING = Timing(0.005)
 TRACKS, LENGTH = 2500, 20

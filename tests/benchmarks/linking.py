@@ -6,7 +6,7 @@ from unittest.mock import patch
 from tests.studies.link_accuracy import TIMING, link_with_trackpy, mistakes, simulate
 from uspt_gui.core.threads import available_threads
 from uspt_gui.core.tracking.warm_up import warm_up
-from uspt_gui.workflows.link import link
+from uspt_gui.steps.tracks.link import link
 
 TRACKPY_RANGE_NM = 450
 

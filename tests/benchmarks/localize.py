@@ -12,7 +12,7 @@ from tests.benchmarks.movies import DISTINCT_FRAMES, write_busy_movie
 from tests.benchmarks.peers import run_peer
 from uspt_gui.core.simulation.settings import EXAMPLE_CAMERA as CAMERA
 from uspt_gui.core.simulation.settings import EXAMPLE_OPTICS as OPTICS
-from uspt_gui.workflows.localize import localize, save_localizations
+from uspt_gui.steps.localize.localize import localize, save_localizations
 
 FRAMES = 1000
 MATCH_NM = 240

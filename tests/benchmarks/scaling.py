@@ -12,8 +12,8 @@ import numpy as np
 from tests.benchmarks.movies import write_busy_movie
 from uspt_gui.core.simulation.settings import BeadSceneSettings, DarkSceneSettings
 from uspt_gui.io.movies import open_movie, write_movie
-from uspt_gui.workflows.simulate import simulate
-from uspt_gui.workflows.warm_up import warm_up_all
+from uspt_gui.steps.simulate import simulate
+from uspt_gui.steps.warm_up import warm_up_all
 
 CAMERA = ["--gain", "30", "--read-noise", "8", "--offset", "100", "--wavelength", "584"]
 # Started from this small process, a command does not inherit the benchmark's own peak.

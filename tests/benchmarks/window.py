@@ -21,14 +21,14 @@ from tests.gui.driving import Answers
 from uspt_gui.core.camera.settings import MapPlacement
 from uspt_gui.core.hmm.settings import StatesSettings
 from uspt_gui.core.simulation.settings import BeadSceneSettings, DarkSceneSettings, MoleculeSceneSettings
+from uspt_gui.experiment.analysis import RESULT_OF, Step
 from uspt_gui.gui import dialogs, launch
 from uspt_gui.gui.system import has_screen
 from uspt_gui.gui.widgets.movie_view import MovieView
 from uspt_gui.gui.widgets.table_view import TableView
 from uspt_gui.io.movies import open_movie, write_movie
-from uspt_gui.workflows.analysis import RESULT_OF, Step
-from uspt_gui.workflows.simulate import simulate
-from uspt_gui.workflows.warm_up import warm_up_all
+from uspt_gui.steps.simulate import simulate
+from uspt_gui.steps.warm_up import warm_up_all
 
 TRACK_LENGTH = 50
 SPOTS_PER_FRAME = 500

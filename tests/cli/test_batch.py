@@ -1,6 +1,6 @@
 import json
 
-from tests.workflows.batch.movies import fill_folder
+from tests.experiment.batch.movies import fill_folder
 from uspt_gui.core.simulation.settings import EXAMPLE_CAMERA
 from uspt_gui.io.camera_file import save_calibration
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from uspt_gui.cli.main import COMMANDS
-from uspt_gui.workflows import self_test
+from uspt_gui.steps import self_test
 
 
 @pytest.mark.parametrize("command", COMMANDS)

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 import tifffile
 
+from uspt_gui.experiment.examples import example_movie
 from uspt_gui.io.camera_file import load_calibration
 from uspt_gui.io.movies import open_movie
 from uspt_gui.io.tables import read_table
-from uspt_gui.workflows.examples import example_movie
 
 
 def test_molecule_movie_and_truth_open_with_their_pixel_size_and_timing(uspt, tmp_path):

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 import tifffile
 
+from tests.steps.test_tracks import HALVES, drifting
 from tests.studies.link_accuracy import simulate
-from tests.workflows.test_tracks import HALVES, drifting
 
 TIMING = ("--frame-time", 0.01)
 

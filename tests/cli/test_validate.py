@@ -1,8 +1,8 @@
 import pytest
 
-from tests.workflows.report_reading import read_report
+from tests.experiment.report_reading import read_report
 from uspt_gui.core.simulation.settings import BeadSceneSettings
-from uspt_gui.workflows.simulate import simulate
+from uspt_gui.steps.simulate import simulate
 
 CAMERA = ("--gain", 30, "--read-noise", 8, "--offset", 100)
 

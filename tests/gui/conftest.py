@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QApplication
 from tests.gui.driving import Answers, drop, run, settle
 from uspt_gui.core.camera.calibration import Calibration
 from uspt_gui.core.camera.model import Camera
+from uspt_gui.experiment.analysis import Step
 from uspt_gui.gui import dialogs
 from uspt_gui.gui.session import Session
 from uspt_gui.gui.window.main import MainWindow
-from uspt_gui.workflows.analysis import Step
 
 
 @pytest.fixture(autouse=True)
@@ -49,7 +49,7 @@ def answers(monkeypatch):
 def recordings(tmp_path_factory):
     """Small simulated movies of one camera: `.dark`, `.beads` and `.molecules`."""
     from uspt_gui.core.simulation.settings import BeadSceneSettings, DarkSceneSettings, MoleculeSceneSettings
-    from uspt_gui.workflows.simulate import simulate
+    from uspt_gui.steps.simulate import simulate
 
     folder = tmp_path_factory.mktemp("Messung µ")
     scenes = {

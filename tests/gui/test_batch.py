@@ -1,10 +1,10 @@
 import pytest
 
+from tests.experiment.batch.movies import SETTINGS, fill_folder
 from tests.gui.driving import press, settle, type_into
-from tests.workflows.batch.movies import SETTINGS, fill_folder
 from uspt_gui.core.optics import Optics
+from uspt_gui.experiment.batch.settings_file import load_batch_settings, save_batch_settings
 from uspt_gui.gui.batch.dialog import JOB_KEY, BatchDialog
-from uspt_gui.workflows.batch.settings_file import load_batch_settings, save_batch_settings
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from uspt_gui.core.errors import InputError
 from uspt_gui.io.camera_file import load_calibration, save_calibration
 from uspt_gui.io.folders import user_folder
 from uspt_gui.io.saved_cameras import saved_camera_path, saved_cameras
-from uspt_gui.workflows.figures.camera import all_figures
+from uspt_gui.steps.camera.figures import all_figures
 
 
 def test_version_1_still_opens():

@@ -19,9 +19,9 @@ from uspt_gui.core.validation.settings import BeadSettings
 from uspt_gui.core.validation.verdict import decide
 from uspt_gui.io.figure_files import write_figure_grid
 from uspt_gui.io.movies import MovieSource
-from uspt_gui.workflows.figures.beads import error_comparison, probability_plot
-from uspt_gui.workflows.simulate import simulated_frames
-from uspt_gui.workflows.validate import Validation
+from uspt_gui.steps.beads.figures import error_comparison, probability_plot
+from uspt_gui.steps.beads.validate import Validation
+from uspt_gui.steps.simulate import simulated_frames
 
 SLIDE = BeadSceneSettings(frames=410, size_px=96, beads=15, aggregates=1)
 LONE = {"beads": 1, "aggregates": 0, "size_px": 21}

@@ -20,7 +20,7 @@ from uspt_gui.core.simulation.movie import Exposure, SimulatedMovie
 from uspt_gui.core.simulation.psf import Psf, gibson_lanni
 from uspt_gui.core.timing import Timing
 from uspt_gui.io.figure_files import write_figure_grid
-from uspt_gui.workflows.states import find_states
+from uspt_gui.steps.states.states import find_states
 
 CAMERA, OPTICS, TIMING = Camera(90, 20, 1000), Optics(80, 584, 1.4), Timing(0.005)
 PHOTONS, BACKGROUND, SIZE_PX = 300.0, 0.85, 21

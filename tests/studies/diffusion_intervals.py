@@ -6,7 +6,7 @@ import pandas as pd
 from uspt_gui.core.diffusion.estimators import ESTIMATORS, estimate_per_track, estimate_pooled
 from uspt_gui.core.simulation.tracks import simulate_tracks
 from uspt_gui.core.timing import Timing
-from uspt_gui.workflows.packing import pack_table
+from uspt_gui.steps.packing import pack_table
 
 TIMING = Timing(0.01)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from uspt_gui.core.drift.settings import DriftSettings
-from uspt_gui.workflows.drift import estimate_drift
+from uspt_gui.steps.tracks.drift import estimate_drift
 
 FRAMES = 2000
 FIELD_NM = 20_000

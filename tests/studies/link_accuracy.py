@@ -9,7 +9,7 @@ import pandas as pd
 from tests.benchmarks.peers import run_peer
 from uspt_gui.core.simulation.tracks import simulate_tracks
 from uspt_gui.core.timing import Timing
-from uspt_gui.workflows.link import link
+from uspt_gui.steps.tracks.link import link
 
 TIMING = Timing(0.01)
 SEARCH_RANGES_NM = (150, 200, 250, 300, 400, 500, 600, 700, 850, 1000)

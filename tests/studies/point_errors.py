@@ -19,7 +19,7 @@ from uspt_gui.core.simulation.movie import SimulatedMovie
 from uspt_gui.core.simulation.settings import EXAMPLE_CAMERA, EXAMPLE_OPTICS, MoleculeSceneSettings
 from uspt_gui.core.timing import Timing
 from uspt_gui.io.figure_files import write_figure
-from uspt_gui.workflows.packing import pack_table
+from uspt_gui.steps.packing import pack_table
 
 D_UM2_S = 1.0
 POINTS = 11

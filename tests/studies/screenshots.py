@@ -9,10 +9,10 @@ import tempfile
 from pathlib import Path
 
 from tests.gui.driving import settle
+from uspt_gui.experiment.analysis import Step
+from uspt_gui.experiment.demo import run_demo
 from uspt_gui.gui.launch import start_application
 from uspt_gui.gui.window.main import MainWindow
-from uspt_gui.workflows.analysis import Step
-from uspt_gui.workflows.demo import run_demo
 
 IMAGES = Path(__file__).parents[2] / "docs" / "images"
 SIZE = (1366, 700)

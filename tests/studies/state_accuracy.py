@@ -7,7 +7,7 @@ from uspt_gui.core.hmm.settings import StatesSettings
 from uspt_gui.core.simulation.motion import Switching
 from uspt_gui.core.simulation.tracks import simulate_tracks
 from uspt_gui.core.timing import Timing
-from uspt_gui.workflows.states import find_states
+from uspt_gui.steps.states.states import find_states
 
 TIMING = Timing(0.005)
 SEEDS = 10

@@ -1,1 +1,1 @@
-"""The `uspt` command: thin wrappers over the workflows."""
+"""The `uspt` command: thin wrappers over the steps."""

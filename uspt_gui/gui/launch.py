@@ -20,8 +20,8 @@ from uspt_gui.version import VERSION
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication
 
+    from uspt_gui.experiment.analysis import Analysis
     from uspt_gui.gui.window.main import MainWindow
-    from uspt_gui.workflows.analysis import Analysis
 
 
 def open_window(path: Path | None = None, example: Analysis | None = None) -> int:

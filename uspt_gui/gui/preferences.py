@@ -4,8 +4,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QSettings
 
+from uspt_gui.experiment.analysis import Step
 from uspt_gui.io.folders import user_folder
-from uspt_gui.workflows.analysis import Step
 
 RECENT_FILES = 10
 

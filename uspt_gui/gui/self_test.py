@@ -8,13 +8,13 @@ from PySide6.QtGui import QImage
 
 from uspt_gui.core.arrays import Ints
 from uspt_gui.core.figure import PALETTE, Axis, Figure, Series
+from uspt_gui.experiment.analysis import Step
 from uspt_gui.gui import theme
 from uspt_gui.gui.jobs.turns import is_anyone_waiting
 from uspt_gui.gui.launch import start_application
 from uspt_gui.gui.widgets.figure_view import FigureView
 from uspt_gui.gui.window.help import manual_pages
 from uspt_gui.gui.window.main import MainWindow
-from uspt_gui.workflows.analysis import Step
 
 LEAST_PIXELS = 100
 

@@ -7,11 +7,11 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from uspt_gui.core.progress import Progress
+from uspt_gui.experiment.analysis import NEEDS, Analysis
 from uspt_gui.gui.jobs.frames import MovieInfo
 from uspt_gui.gui.jobs.runner import JobRunner
 from uspt_gui.io.atomic import check_output
 from uspt_gui.io.movies import MovieSource
-from uspt_gui.workflows.analysis import NEEDS, Analysis
 
 EXPORT_KEY = "export "
 

@@ -5,7 +5,7 @@ from tests.studies import point_errors
 from tests.studies.diffusion_intervals import TIMING, pooled_coverage, simulate, track_coverage
 from uspt_gui.core.diffusion.estimators import estimate_per_track
 from uspt_gui.core.diffusion.msd import mean_squared_displacement
-from uspt_gui.workflows.packing import pack_table
+from uspt_gui.steps.packing import pack_table
 
 
 def pairs(track, lag):

@@ -7,7 +7,7 @@ from tests.studies.link_accuracy import simulate
 from uspt_gui.core.drift.fiducials import _smooth_walk
 from uspt_gui.core.drift.settings import DriftSettings
 from uspt_gui.core.errors import InputError
-from uspt_gui.workflows.drift import correct_drift, estimate_drift, undo_drift
+from uspt_gui.steps.tracks.drift import correct_drift, estimate_drift, undo_drift
 
 BEADS, CORRELATION = DriftSettings("beads"), DriftSettings("correlation")
 

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from tests.experiment.report_reading import read_report, skip_drawing
 from tests.gui.driving import click_at, drop, failure, pixels_of_color, press, run, settle
-from tests.workflows.report_reading import read_report, skip_drawing
 from uspt_gui.core.camera.calibration import Calibration
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.figure import PALETTE
-from uspt_gui.workflows.analysis import Status, Step
+from uspt_gui.experiment.analysis import Status, Step
 
 
 def opened(window, movie, gain=30):

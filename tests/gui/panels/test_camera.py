@@ -4,10 +4,10 @@ from tests.gui.driving import drop, pixels_of_color, press, settle, type_into
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.figure import PALETTE
 from uspt_gui.core.simulation.dark import simulate_dark
+from uspt_gui.experiment.analysis import Step
 from uspt_gui.io.camera_file import load_calibration
 from uspt_gui.io.movies import write_movie
 from uspt_gui.io.saved_cameras import saved_cameras
-from uspt_gui.workflows.analysis import Step
 
 
 @pytest.fixture

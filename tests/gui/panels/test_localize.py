@@ -7,11 +7,11 @@ from uspt_gui.core.camera.calibration import Calibration
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.figure import PALETTE
 from uspt_gui.core.localization.settings import Rectangle
+from uspt_gui.experiment.analysis import Step
 from uspt_gui.gui.panels.localize.spots import ELLIPSE_ERRORS, PREVIEW_COLOR, RESULT_COLOR, FrameIndex
 from uspt_gui.io.movies import write_movie
 from uspt_gui.io.tables import read_table
-from uspt_gui.workflows.analysis import Step
-from uspt_gui.workflows.localize import localize
+from uspt_gui.steps.localize.localize import localize
 
 
 def test_without_a_camera_the_panel_says_where_to_go(window, recordings):

@@ -11,10 +11,10 @@ from uspt_gui.core.hmm.settings import StatesSettings
 from uspt_gui.core.regions.model import Regions
 from uspt_gui.core.simulation.tracks import simulate_tracks
 from uspt_gui.core.timing import Timing
+from uspt_gui.experiment.analysis import Status, Step
+from uspt_gui.experiment.truth import Truth
 from uspt_gui.gui.panels.states.track_tab import MOST_POINTS
 from uspt_gui.io.tables import read_table
-from uspt_gui.workflows.analysis import Status, Step
-from uspt_gui.workflows.truth import Truth
 
 TIMING = Timing(0.005)
 

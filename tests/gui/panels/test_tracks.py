@@ -6,14 +6,14 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 
 from tests.gui.driving import click_at, drop, pixels, pixels_of_color, press, settle, type_into
+from tests.steps.test_tracks import HALVES, drifting
 from tests.studies.link_accuracy import simulate
-from tests.workflows.test_tracks import HALVES, drifting
 from uspt_gui.core.figure import GREY, PALETTE
 from uspt_gui.core.optics import Optics
+from uspt_gui.experiment.analysis import Status, Step
 from uspt_gui.gui.panels.tracks.regions import OUTLINE
 from uspt_gui.io.movies import MovieSource, write_movie
 from uspt_gui.io.tables import write_table
-from uspt_gui.workflows.analysis import Status, Step
 
 LEFT_HALF = [(500, 500), (9000, 500), (9000, 19_000), (500, 19_000)]
 

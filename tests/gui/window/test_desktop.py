@@ -8,6 +8,7 @@ from PySide6.QtTest import QTest
 
 from tests.gui.driving import choose, failure, pixels, settle, type_into, wait_until
 from uspt_gui.cli.main import main
+from uspt_gui.experiment.analysis import Step
 from uspt_gui.gui import launch, self_test, theme
 from uspt_gui.gui.failures import log, log_path
 from uspt_gui.gui.preferences import preferences
@@ -15,7 +16,6 @@ from uspt_gui.gui.window import main as main_window
 from uspt_gui.gui.window.about import About
 from uspt_gui.gui.window.actions import MENUS, Action
 from uspt_gui.gui.window.help import Manual
-from uspt_gui.workflows.analysis import Step
 
 
 @pytest.fixture

@@ -5,11 +5,11 @@ import tifffile
 from tests.gui.driving import choose, drop, failure, press, settle, type_into
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.optics import Optics
+from uspt_gui.experiment.analysis import Step
 from uspt_gui.gui import importing
 from uspt_gui.io.camera_file import save_calibration
 from uspt_gui.io.movies import MovieSource
 from uspt_gui.io.tables import TableOptions
-from uspt_gui.workflows.analysis import Step
 
 
 @pytest.fixture

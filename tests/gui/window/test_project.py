@@ -5,15 +5,15 @@ import sys
 from tests.gui.driving import choose, drop, failure, run, settle, type_into, wait_until
 from uspt_gui.core.camera.calibration import Calibration
 from uspt_gui.core.camera.model import Camera
+from uspt_gui.experiment.analysis import Analysis, Step
+from uspt_gui.experiment.autosave import Autosave
+from uspt_gui.experiment.project import open_project, save_project
 from uspt_gui.gui.window import main
-from uspt_gui.workflows.analysis import Analysis, Step
-from uspt_gui.workflows.autosave import Autosave
-from uspt_gui.workflows.project import open_project, save_project
 
 WORK_UNTIL_KILLED = """
 from uspt_gui.gui import launch
 from uspt_gui.gui.window.main import MainWindow
-from uspt_gui.workflows.analysis import Analysis, Calibration, Camera
+from uspt_gui.experiment.analysis import Analysis, Calibration, Camera
 application = launch.start_application()
 window = MainWindow()
 window.project.autosave_timer.setInterval(0)

@@ -10,16 +10,16 @@ import pytest
 from tests.gui.driving import choose, drop, failure, pixels, press, run, settle, type_into, wait_until
 from uspt_gui.core.hmm.settings import StatesSettings
 from uspt_gui.core.simulation.settings import EXAMPLE_OPTICS, EXAMPLE_TIMING
+from uspt_gui.experiment import examples
+from uspt_gui.experiment.analysis import RESULT_OF, Analysis, Step
 from uspt_gui.gui.jobs.runner import Job
 from uspt_gui.gui.widgets.figure_view import FigureView
 from uspt_gui.io.movies import MovieSource
-from uspt_gui.workflows import examples
-from uspt_gui.workflows.analysis import RESULT_OF, Analysis, Step
-from uspt_gui.workflows.calibrate import calibrate
-from uspt_gui.workflows.localize import localize
-from uspt_gui.workflows.states import find_states
-from uspt_gui.workflows.tracks import analyse_tracks
-from uspt_gui.workflows.validate import validate
+from uspt_gui.steps.beads.validate import validate
+from uspt_gui.steps.camera.calibrate import calibrate
+from uspt_gui.steps.localize.localize import localize
+from uspt_gui.steps.states.states import find_states
+from uspt_gui.steps.tracks.tracks import analyse_tracks
 
 
 @pytest.fixture(scope="module")

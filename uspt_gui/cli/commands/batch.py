@@ -7,10 +7,10 @@ from pathlib import Path
 
 from uspt_gui.cli.output import print_result, terminal_progress
 from uspt_gui.core.errors import InputError
-from uspt_gui.workflows.batch.movie_job import MovieOutcome
-from uspt_gui.workflows.batch.run import run_batch
-from uspt_gui.workflows.batch.settings import RESULTS_FOLDER
-from uspt_gui.workflows.batch.settings_file import write_template
+from uspt_gui.experiment.batch.movie_job import MovieOutcome
+from uspt_gui.experiment.batch.run import run_batch
+from uspt_gui.experiment.batch.settings import RESULTS_FOLDER
+from uspt_gui.experiment.batch.settings_file import write_template
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,7 @@ from uspt_gui.io.atomic import check_output
 from uspt_gui.io.camera_file import save_calibration
 from uspt_gui.io.movies import open_movie
 from uspt_gui.io.saved_cameras import saved_camera_path
-from uspt_gui.workflows.calibrate import calibrate
+from uspt_gui.steps.camera.calibrate import calibrate
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -15,7 +15,7 @@ from uspt_gui.cli.table_input import (
 from uspt_gui.core.timing import Timing
 from uspt_gui.io.atomic import check_output
 from uspt_gui.io.tables import EXPORT_FORMATS
-from uspt_gui.workflows.convert import convert_table
+from uspt_gui.steps.convert import convert_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

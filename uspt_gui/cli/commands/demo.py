@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from uspt_gui.workflows.demo import run_demo
+    from uspt_gui.experiment.demo import run_demo
 
     wants_window = has_screen() and not (arguments.no_window or arguments.json)
     if wants_window and (problem := screen_problem()):

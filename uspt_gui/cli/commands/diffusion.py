@@ -17,8 +17,8 @@ from uspt_gui.core.diffusion.estimators import ESTIMATORS
 from uspt_gui.core.diffusion.settings import DiffusionSettings
 from uspt_gui.core.wording import left_out_lines
 from uspt_gui.io.tables import check_table_output, write_table
-from uspt_gui.workflows.diffusion import DiffusionResult, estimate_diffusion
-from uspt_gui.workflows.states import exposure_warnings
+from uspt_gui.steps.states.states import exposure_warnings
+from uspt_gui.steps.tracks.diffusion import DiffusionResult, estimate_diffusion
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

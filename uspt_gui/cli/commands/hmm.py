@@ -16,9 +16,9 @@ from uspt_gui.cli.table_input import (
 )
 from uspt_gui.core.hmm.settings import StatesSettings
 from uspt_gui.io.tables import check_table_output
-from uspt_gui.workflows.convert import write_derived
-from uspt_gui.workflows.states import StatesResult, exposure_warnings, find_states
-from uspt_gui.workflows.states_tables import TextTable, notes, text_tables
+from uspt_gui.steps.convert import write_derived
+from uspt_gui.steps.states.states import StatesResult, exposure_warnings, find_states
+from uspt_gui.steps.states.tables import TextTable, notes, text_tables
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

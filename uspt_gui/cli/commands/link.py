@@ -20,9 +20,9 @@ from uspt_gui.core.tracking.settings import LinkSettings, TrackFilter
 from uspt_gui.core.wording import left_out_lines
 from uspt_gui.io.sourced import value_of
 from uspt_gui.io.tables import check_table_output
-from uspt_gui.workflows.cells import load_mask
-from uspt_gui.workflows.convert import write_derived
-from uspt_gui.workflows.tracks import make_tracks
+from uspt_gui.steps.convert import write_derived
+from uspt_gui.steps.tracks.cells import load_mask
+from uspt_gui.steps.tracks.tracks import make_tracks
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

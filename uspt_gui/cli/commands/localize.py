@@ -9,7 +9,7 @@ from uspt_gui.cli.output import print_result, terminal_progress
 from uspt_gui.cli.recording_input import add_recording_options, recording_from
 from uspt_gui.core.localization.settings import LocalizeSettings, Rectangle
 from uspt_gui.io.tables import check_table_output
-from uspt_gui.workflows.localize import localize, save_localizations
+from uspt_gui.steps.localize.localize import localize, save_localizations
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,8 +11,8 @@ from uspt_gui.core.rendering.settings import RenderSettings
 from uspt_gui.core.wording import left_out_lines
 from uspt_gui.io.atomic import check_output
 from uspt_gui.io.density_images import check_image_suffix
-from uspt_gui.workflows.drift import estimate_drift
-from uspt_gui.workflows.render import render
+from uspt_gui.steps.tracks.drift import estimate_drift
+from uspt_gui.steps.tracks.render import render
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,8 +5,8 @@ import sys
 
 from uspt_gui.cli.output import print_result, terminal_progress
 from uspt_gui.gui.system import DEBIAN_PACKAGES
+from uspt_gui.steps.self_test import self_test
 from uspt_gui.version import VERSION
-from uspt_gui.workflows.self_test import self_test
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

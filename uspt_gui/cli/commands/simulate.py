@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from uspt_gui.workflows.simulate import simulate
+    from uspt_gui.steps.simulate import simulate
 
     settings = settings_from(arguments, _KINDS[arguments.kind][0])
     camera = replace(EXAMPLE_CAMERA, **given_settings(arguments, Camera))

@@ -7,13 +7,12 @@ from uspt_gui.cli.movie_input import add_movie_options
 from uspt_gui.cli.options import add_settings, settings_from
 from uspt_gui.cli.output import print_result, terminal_progress
 from uspt_gui.cli.recording_input import add_recording_options, recording_from
-from uspt_gui.core.localization.settings import LocalizeSettings
+from uspt_gui.core.localization.settings import WHOLE_MOVIE, LocalizeSettings
 from uspt_gui.core.validation.settings import BeadSettings
 from uspt_gui.core.wording import left_out_lines
-from uspt_gui.workflows.analysis import WHOLE_MOVIE
-from uspt_gui.workflows.report.beads import key_figures
-from uspt_gui.workflows.report.writing import check_report_path, write_bead_report
-from uspt_gui.workflows.validate import validate
+from uspt_gui.experiment.report.writing import check_report_path, write_bead_report
+from uspt_gui.steps.beads.report import key_figures
+from uspt_gui.steps.beads.validate import validate
 
 _REPORTED = (
     "mode",

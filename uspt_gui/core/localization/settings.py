@@ -1,6 +1,7 @@
 """What the user can choose when localizing."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.settings import Settings, setting
@@ -83,3 +84,7 @@ class LocalizeSettings(Settings):
             raise InputError(
                 f"The last frame ({self.last_frame}) comes before the first ({self.first_frame}). Swap them."
             )
+
+
+WHOLE_MOVIE: dict[str, Any] = {"first_frame": 0, "last_frame": None, "region": None}
+"""The settings that choose a part of one movie, at the values that take all of it."""

@@ -12,11 +12,7 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import Progress
-from uspt_gui.gui import dialogs
-from uspt_gui.gui.session import Session
-from uspt_gui.gui.widgets.form import SettingsForm
-from uspt_gui.gui.widgets.text import button, label, tooltip
-from uspt_gui.workflows.batch.settings import (
+from uspt_gui.experiment.batch.settings import (
     RESULTS_FOLDER,
     BatchSettings,
     MovieChoice,
@@ -24,6 +20,10 @@ from uspt_gui.workflows.batch.settings import (
     recording_of,
     settings_of,
 )
+from uspt_gui.gui import dialogs
+from uspt_gui.gui.session import Session
+from uspt_gui.gui.widgets.form import SettingsForm
+from uspt_gui.gui.widgets.text import button, label, tooltip
 
 SETTINGS_FILTER = "Batch settings (*.toml)"
 
@@ -117,7 +117,7 @@ class BatchChoices(QWidget):
         paths = dialogs.files_to_open(self, "Load batch settings", [SETTINGS_FILTER])
 
         def load(_progress: Progress) -> BatchSettings:
-            from uspt_gui.workflows.batch.settings_file import load_batch_settings
+            from uspt_gui.experiment.batch.settings_file import load_batch_settings
 
             return load_batch_settings(paths[0])
 
@@ -135,7 +135,7 @@ class BatchChoices(QWidget):
             return
 
         def save(_progress: Progress) -> None:
-            from uspt_gui.workflows.batch.settings_file import save_batch_settings
+            from uspt_gui.experiment.batch.settings_file import save_batch_settings
 
             save_batch_settings(settings, choice[0], inputs)
 

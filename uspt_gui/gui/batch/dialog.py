@@ -19,8 +19,8 @@ from uspt_gui.gui.widgets.text import button, label
 from uspt_gui.gui.window.bars import JobBar
 
 if TYPE_CHECKING:
-    from uspt_gui.workflows.batch.movie_job import MovieOutcome
-    from uspt_gui.workflows.batch.run import BatchResult
+    from uspt_gui.experiment.batch.movie_job import MovieOutcome
+    from uspt_gui.experiment.batch.run import BatchResult
 
 JOB_KEY = "batch"
 
@@ -60,7 +60,7 @@ class BatchDialog(QDialog):
         self._run_number = number = self._run_number + 1
 
         def work(progress: Progress) -> BatchResult:
-            from uspt_gui.workflows.batch.run import run_batch
+            from uspt_gui.experiment.batch.run import run_batch
 
             def announce(movie: MovieOutcome) -> None:
                 progress.check()  # once cancelled, the dialog may be gone

@@ -20,12 +20,12 @@ from PySide6.QtWidgets import (
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import Progress
 from uspt_gui.core.settings import Settings
+from uspt_gui.experiment.analysis import LABELS, RESULT_OF, Analysis, Step
 from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.banner import Banner
 from uspt_gui.gui.widgets.form import FOLD_TEXT, SettingsForm
 from uspt_gui.gui.widgets.movie_view import MovieView
 from uspt_gui.gui.widgets.text import button, label, scrolling
-from uspt_gui.workflows.analysis import LABELS, RESULT_OF, Analysis, Step
 
 SIDE_WIDTH = 296
 LEAST_WIDTH, LEAST_HEIGHT, LEAST_HEIGHT_OF_PLOTS = 560, 300, 440
@@ -259,6 +259,6 @@ class Panel(QWidget):
 def _truth_lines(analysis: Analysis, step: Step) -> tuple[str, ...]:
     if analysis.truth is None:
         return ()
-    from uspt_gui.workflows.truth import truth_lines  # loads scipy, which only the example needs here
+    from uspt_gui.experiment.truth import truth_lines  # loads scipy, which only the example needs here
 
     return truth_lines(analysis, step)

@@ -1,7 +1,7 @@
 """What Tracks and States share: every D scales with the frame time, so a doubtful one must be seen."""
 
+from uspt_gui.experiment.analysis import Analysis
 from uspt_gui.gui.widgets.form import is_doubtful
-from uspt_gui.workflows.analysis import Analysis
 
 
 def is_timing_settled(analysis: Analysis) -> bool:

@@ -15,6 +15,7 @@ from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import Progress
 from uspt_gui.core.rendering.settings import RenderSettings
 from uspt_gui.core.wording import left_out_lines
+from uspt_gui.experiment.analysis import Analysis
 from uspt_gui.gui import dialogs
 from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.canvas import Canvas, ZoomBox
@@ -22,9 +23,8 @@ from uspt_gui.gui.widgets.form import SettingsForm
 from uspt_gui.gui.widgets.scale_bar import ScaleBar
 from uspt_gui.gui.widgets.text import button, label, restyle
 from uspt_gui.io.density_images import HEAT
-from uspt_gui.workflows.analysis import Analysis
-from uspt_gui.workflows.drift import estimate_drift
-from uspt_gui.workflows.render import Rendering, render
+from uspt_gui.steps.tracks.drift import estimate_drift
+from uspt_gui.steps.tracks.render import Rendering, render
 
 _EXPORT_FILTERS = ("Picture with a scale bar (*.png)", "Points per pixel, for ImageJ (*.tif *.tiff)")
 _DEPENDS_ON = {"localization", "imported", "drift_settings"}

@@ -14,13 +14,13 @@ from uspt_gui.core.arrays import Ints
 from uspt_gui.core.figure import GREY, PALETTE, Series
 from uspt_gui.core.progress import Progress
 from uspt_gui.core.rendering.lines import Viewport, draw_lines
+from uspt_gui.experiment.analysis import Analysis
 from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.movie_view import MovieView
 from uspt_gui.gui.widgets.text import label, tooltip
-from uspt_gui.workflows.analysis import Analysis
-from uspt_gui.workflows.drift import undo_drift
-from uspt_gui.workflows.packing import labels
-from uspt_gui.workflows.track_lines import TrackLines, track_lines
+from uspt_gui.steps.packing import labels
+from uspt_gui.steps.tracks.drift import undo_drift
+from uspt_gui.steps.tracks.lines import TrackLines, track_lines
 
 TAIL_FRAMES = 20
 _CLICK_RADIUS_PX = 10

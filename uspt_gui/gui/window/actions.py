@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu
 
+from uspt_gui.experiment.analysis import Step
+from uspt_gui.experiment.project import missing_movies
 from uspt_gui.gui.preferences import forget_files, recent_files
 from uspt_gui.gui.theme import THEMES
 from uspt_gui.gui.window import commands
-from uspt_gui.workflows.analysis import Step
-from uspt_gui.workflows.project import missing_movies
 
 if TYPE_CHECKING:
     from uspt_gui.gui.window.main import MainWindow

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def try_example(window: MainWindow) -> None:
     def work(progress: Progress) -> Any:
-        from uspt_gui.workflows.demo import run_demo
+        from uspt_gui.experiment.demo import run_demo
 
         return run_demo(progress=progress).analysis
 
@@ -34,7 +34,7 @@ def export_report(window: MainWindow) -> None:
     path, analysis = choice[0], session.analysis
 
     def write(progress: Progress) -> None:
-        from uspt_gui.workflows.report import write_report
+        from uspt_gui.experiment.report import write_report
 
         write_report(analysis, path, progress=progress)
 

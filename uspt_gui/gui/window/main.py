@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import Progress
+from uspt_gui.experiment.analysis import Analysis, Step
 from uspt_gui.gui import dialogs, theme
 from uspt_gui.gui.failures import log
 from uspt_gui.gui.jobs.turns import in_turn
@@ -33,7 +34,6 @@ from uspt_gui.gui.window.opening import Opener
 from uspt_gui.gui.window.project import ProjectKeeper
 from uspt_gui.gui.window.remembered import remember_settings, stored_values, with_remembered
 from uspt_gui.gui.window.steps import StepList
-from uspt_gui.workflows.analysis import Analysis, Step
 
 LOAD_KEY = "load"
 NOTICE_MS = 12_000
@@ -271,14 +271,14 @@ def _panel_class(step: Step) -> type[Panel]:
 
 def _load_modules(progress: Progress) -> None:
     """On one thread before any other job, since two threads that import scipy at once can deadlock."""
-    import_module("uspt_gui.workflows.step_types")
+    import_module("uspt_gui.experiment.step_types")
     for step in Step:
         progress.check()
         _panel_class(step)
 
 
 def _warm_up(progress: Progress) -> None:
-    from uspt_gui.workflows.warm_up import warm_up_all
+    from uspt_gui.steps.warm_up import warm_up_all
 
     warm_up_all(progress)
 

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from uspt_gui.core.camera.calibration import Calibration
 from uspt_gui.core.progress import Progress
+from uspt_gui.experiment.analysis import Analysis, Step
+from uspt_gui.experiment.inputs import with_bead_movie, with_movie, with_table
 from uspt_gui.gui import dialogs
 from uspt_gui.gui.jobs.frames import MovieInfo
 from uspt_gui.gui.preferences import remember_file
@@ -21,8 +23,6 @@ from uspt_gui.io.tables import (
     read_table,
     table_question,
 )
-from uspt_gui.workflows.analysis import Analysis, Step
-from uspt_gui.workflows.inputs import with_bead_movie, with_movie, with_table
 
 if TYPE_CHECKING:
     from uspt_gui.gui.window.main import MainWindow
@@ -167,8 +167,8 @@ def _read_all(paths: Sequence[Path], choices: Mapping[Path, Any], progress: Prog
 
 
 def _read(path: Path, choice: Any, progress: Progress) -> MovieInfo | LoadedTable | Calibration | Path:
+    from uspt_gui.experiment.file_kind import file_kind
     from uspt_gui.io.camera_file import load_calibration
-    from uspt_gui.workflows.file_kind import file_kind
 
     kind = file_kind(path)
     if kind == "movie":

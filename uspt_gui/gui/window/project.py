@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QTimer
 
 from uspt_gui.core.progress import Progress
+from uspt_gui.experiment.analysis import LABELS, NEEDS, Analysis, Status, Step
+from uspt_gui.experiment.autosave import Autosave
+from uspt_gui.experiment.project import OpenedProject, missing_movies, open_project, relocate, save_project
 from uspt_gui.gui import dialogs
 from uspt_gui.gui.dialogs import CANCEL
 from uspt_gui.gui.preferences import remember_file
@@ -18,9 +21,6 @@ from uspt_gui.gui.widgets.text import listed
 from uspt_gui.gui.window.opening import ALL_FILES, MOVIES, OPEN_KEY
 from uspt_gui.gui.window.remembered import remember_settings, stored_values, with_remembered
 from uspt_gui.io.project_file import PROJECT_SUFFIX
-from uspt_gui.workflows.analysis import LABELS, NEEDS, Analysis, Status, Step
-from uspt_gui.workflows.autosave import Autosave
-from uspt_gui.workflows.project import OpenedProject, missing_movies, open_project, relocate, save_project
 
 if TYPE_CHECKING:
     from uspt_gui.gui.window.main import MainWindow

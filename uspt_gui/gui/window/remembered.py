@@ -4,10 +4,11 @@ import json
 from contextlib import suppress
 from typing import Any, get_args, get_type_hints
 
+from uspt_gui.core.localization.settings import WHOLE_MOVIE
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.settings import declared_settings
+from uspt_gui.experiment.analysis import Analysis
 from uspt_gui.gui.preferences import preferences
-from uspt_gui.workflows.analysis import WHOLE_MOVIE, Analysis
 
 # Timing, crop and drift describe one recording, so they are never carried over to another day's data.
 LASTING = (

@@ -6,10 +6,10 @@ from PySide6.QtCore import QPointF, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPen
 from PySide6.QtWidgets import QListWidget, QStyle, QStyledItemDelegate
 
+from uspt_gui.experiment.analysis import RESULT_OF, Analysis, Status, Step
 from uspt_gui.gui import theme
 from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.text import tooltip
-from uspt_gui.workflows.analysis import RESULT_OF, Analysis, Status, Step
 
 STATE_ROLE = Qt.ItemDataRole.AccessibleDescriptionRole
 WORKING, IMPORTED = "Working…", "From table"

@@ -6,10 +6,10 @@ from dataclasses import replace
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from uspt_gui.core.localization.settings import LocalizeSettings
+from uspt_gui.experiment.analysis import Analysis
 from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.text import button, label
-from uspt_gui.workflows.analysis import Analysis
-from uspt_gui.workflows.report.tables import number
+from uspt_gui.steps.report_parts import number
 
 _SOURCE = "measured on the beads"
 

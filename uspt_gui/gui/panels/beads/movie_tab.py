@@ -10,8 +10,8 @@ from uspt_gui.core.figure import Series
 from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.movie_view import MovieView
 from uspt_gui.gui.widgets.series_items import boxes
-from uspt_gui.workflows.figures.beads import bead_markers
-from uspt_gui.workflows.validate import Validation
+from uspt_gui.steps.beads.figures import bead_markers
+from uspt_gui.steps.beads.validate import Validation
 
 _HALF_BOX_PX = 4.5
 

@@ -7,6 +7,8 @@ from PySide6.QtWidgets import QHBoxLayout, QScrollArea, QWidget
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.validation.settings import BeadSettings
+from uspt_gui.experiment.analysis import Analysis, Step
+from uspt_gui.experiment.report import write_bead_report
 from uspt_gui.gui import dialogs
 from uspt_gui.gui.panels.base import Panel
 from uspt_gui.gui.panels.beads.measured import Measured
@@ -15,10 +17,8 @@ from uspt_gui.gui.panels.beads.plots import BeadPlots
 from uspt_gui.gui.panels.localize.panel import NO_CAMERA
 from uspt_gui.gui.widgets.table_view import TableView
 from uspt_gui.gui.widgets.text import ValueList, button, flat_button, label
-from uspt_gui.workflows.analysis import Analysis, Step
-from uspt_gui.workflows.report import write_bead_report
-from uspt_gui.workflows.report.beads import TONES, key_figures
-from uspt_gui.workflows.validate import validate
+from uspt_gui.steps.beads.report import TONES, key_figures
+from uspt_gui.steps.beads.validate import validate
 
 
 class BeadsPanel(Panel):

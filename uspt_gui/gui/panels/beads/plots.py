@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from uspt_gui.core.figure import Figure
 from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.figure_view import FigureView
-from uspt_gui.workflows.figures import beads as figures
-from uspt_gui.workflows.validate import Validation
+from uspt_gui.steps.beads import figures
+from uspt_gui.steps.beads.validate import Validation
 
 _JOB_KEY = "bead plots"
 _NAMES = ("map", "comparison", "probability", "intensity", "drift", "detail")

@@ -7,14 +7,14 @@ from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.camera.settings import MapPlacement
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import Progress
+from uspt_gui.experiment.analysis import Analysis, Step
 from uspt_gui.gui import dialogs
 from uspt_gui.gui.panels.base import Panel
 from uspt_gui.gui.panels.camera.saved import SavedCameras
 from uspt_gui.gui.widgets.figure_view import FigureGrid
 from uspt_gui.gui.widgets.form import SettingsForm
 from uspt_gui.gui.widgets.text import ValueList, button
-from uspt_gui.workflows.analysis import Analysis, Step
-from uspt_gui.workflows.figures.camera import all_figures
+from uspt_gui.steps.camera.figures import all_figures
 
 
 class CameraPanel(Panel):
@@ -114,7 +114,7 @@ class CameraPanel(Panel):
 
 
 def _calibrate(analysis: Analysis, progress: Progress) -> Calibration:
-    from uspt_gui.workflows.calibrate import calibrate
+    from uspt_gui.steps.camera.calibrate import calibrate
 
     return calibrate(analysis.dark_movies, progress=progress)
 

@@ -14,7 +14,7 @@ from uspt_gui.gui import theme
 from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.figure_view import colormap, export_figures
 from uspt_gui.gui.widgets.text import ValueList, flat_button, label
-from uspt_gui.workflows.figures.localize import inspection_figures
+from uspt_gui.steps.localize.figures import inspection_figures
 
 TILE_PX = 84
 INVITATION = "Click a spot in the movie, a plot or the table to see its fit."

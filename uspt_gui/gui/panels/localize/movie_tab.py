@@ -12,6 +12,7 @@ from uspt_gui.core.errors import InputError
 from uspt_gui.core.figure import Series
 from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.core.wording import count_of
+from uspt_gui.experiment.analysis import Analysis
 from uspt_gui.gui.panels.localize import spots
 from uspt_gui.gui.panels.localize.inspector import TILE_PX, SpotInspector
 from uspt_gui.gui.panels.localize.rectangle import RectangleEditor
@@ -19,8 +20,7 @@ from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.movie_view import MovieView
 from uspt_gui.gui.widgets.text import label, scrolling, tooltip
 from uspt_gui.io.sourced import value_of
-from uspt_gui.workflows.analysis import Analysis
-from uspt_gui.workflows.localize import inspect_spot, preview_frame
+from uspt_gui.steps.localize.localize import inspect_spot, preview_frame
 
 PREVIEW_KEY, INSPECT_KEY = "preview", "inspect"
 HALF_BOX_PX = 4.5

@@ -9,6 +9,7 @@ from uspt_gui.core.figure import Figure
 from uspt_gui.core.localization.settings import LocalizeSettings, Rectangle
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.wording import count_of
+from uspt_gui.experiment.analysis import Analysis, Step
 from uspt_gui.gui.jobs.frames import MovieInfo
 from uspt_gui.gui.panels.base import Panel
 from uspt_gui.gui.panels.localize.movie_tab import MovieTab
@@ -19,10 +20,9 @@ from uspt_gui.gui.widgets.super_resolution import SuperResolution
 from uspt_gui.gui.widgets.table_export import choose_table_file, export_table
 from uspt_gui.gui.widgets.table_view import TableView
 from uspt_gui.gui.widgets.text import ValueList, button, label, tooltip
-from uspt_gui.workflows.analysis import Analysis, Step
-from uspt_gui.workflows.camera_match import camera_mismatches
-from uspt_gui.workflows.figures.localize import all_figures
-from uspt_gui.workflows.localize import localize, save_localizations
+from uspt_gui.steps.camera.mismatches import camera_mismatches
+from uspt_gui.steps.localize.figures import all_figures
+from uspt_gui.steps.localize.localize import localize, save_localizations
 
 VIEWS_KEY = "localize views"
 NO_CAMERA = "The camera is not known yet. Calibrate it, or type its values, in the Camera step."

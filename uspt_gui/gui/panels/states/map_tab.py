@@ -9,7 +9,7 @@ from uspt_gui.core.arrays import Ints
 from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.text import button, label, tooltip
 from uspt_gui.gui.widgets.track_view import TrackView
-from uspt_gui.workflows.states import StatesResult
+from uspt_gui.steps.states.states import StatesResult
 
 _JOB = "state colours"
 

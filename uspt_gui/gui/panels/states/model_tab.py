@@ -12,9 +12,9 @@ from uspt_gui.gui.widgets.figure_view import EXPORT_FILTERS, FigureView
 from uspt_gui.gui.widgets.text import ElidedLabel, flat_button, label, tooltip
 from uspt_gui.io.atomic import atomic_path
 from uspt_gui.io.tables import write_table
-from uspt_gui.workflows.figures.states import step_length_figure
-from uspt_gui.workflows.states import StatesResult
-from uspt_gui.workflows.states_tables import TextTable, notes, parameter_numbers, text_tables
+from uspt_gui.steps.states.figures import step_length_figure
+from uspt_gui.steps.states.states import StatesResult
+from uspt_gui.steps.states.tables import TextTable, notes, parameter_numbers, text_tables
 
 _MOST_ROWS = 100
 

@@ -5,6 +5,8 @@ from uspt_gui.core.errors import InputError
 from uspt_gui.core.hmm.settings import StatesSettings
 from uspt_gui.core.progress import Progress
 from uspt_gui.core.timing import Timing
+from uspt_gui.experiment.analysis import Analysis, Step
+from uspt_gui.experiment.graph import tracks_of
 from uspt_gui.gui import dialogs
 from uspt_gui.gui.panels.base import Panel
 from uspt_gui.gui.panels.states.map_tab import MapTab
@@ -17,11 +19,10 @@ from uspt_gui.gui.widgets.table_export import export_table
 from uspt_gui.gui.widgets.table_view import TableView
 from uspt_gui.gui.widgets.text import ValueList, button
 from uspt_gui.io.tables import write_table
-from uspt_gui.workflows.analysis import Analysis, Step
-from uspt_gui.workflows.figures.states import check_figures
-from uspt_gui.workflows.states import StatesResult, exposure_warnings, find_states
-from uspt_gui.workflows.states_tables import parameter_numbers
-from uspt_gui.workflows.tracks import has_tracks, tracks_of
+from uspt_gui.steps.states.figures import check_figures
+from uspt_gui.steps.states.states import StatesResult, exposure_warnings, find_states
+from uspt_gui.steps.states.tables import parameter_numbers
+from uspt_gui.steps.tracks.tracks import has_tracks
 
 _FIGURES_JOB = "state figures"
 

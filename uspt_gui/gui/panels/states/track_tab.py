@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QSpinBox, QVBoxLayout, Q
 
 from uspt_gui.core.arrays import Ints
 from uspt_gui.core.figure import GREY, PALETTE
+from uspt_gui.experiment.truth import true_columns
 from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.figure_view import FigureView
 from uspt_gui.gui.widgets.text import ElidedLabel, label, tooltip
-from uspt_gui.workflows.figures.state_track import rms_error_nm, track_figures
-from uspt_gui.workflows.states import StatesResult
-from uspt_gui.workflows.truth import true_columns
+from uspt_gui.steps.states.states import StatesResult
+from uspt_gui.steps.states.track_figures import rms_error_nm, track_figures
 
 MOST_POINTS = 1000
 """A longer track is shown in pieces, which keeps the cursor fluid."""

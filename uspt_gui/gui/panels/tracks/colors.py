@@ -4,8 +4,8 @@ import numpy as np
 
 from uspt_gui.core.arrays import Ints
 from uspt_gui.core.figure import GREY
-from uspt_gui.workflows.packing import labels
-from uspt_gui.workflows.tracks import TracksResult
+from uspt_gui.steps.packing import labels
+from uspt_gui.steps.tracks.tracks import TracksResult
 
 COLOR_CHOICES = ("Track", "D", "Cell")
 _ROUND_D_UM2_S = np.outer(10.0 ** np.arange(-5, 5), [1, 3]).ravel()

@@ -12,6 +12,8 @@ from uspt_gui.core.drift.settings import DriftSettings
 from uspt_gui.core.figure import Figure
 from uspt_gui.core.timing import Timing
 from uspt_gui.core.tracking.settings import LinkSettings, TrackFilter
+from uspt_gui.experiment.analysis import Analysis, Step
+from uspt_gui.experiment.graph import tracks_of
 from uspt_gui.gui import dialogs
 from uspt_gui.gui.panels.base import Panel
 from uspt_gui.gui.panels.timing import is_timing_settled, next_move
@@ -25,10 +27,9 @@ from uspt_gui.gui.widgets.table_view import TableView
 from uspt_gui.gui.widgets.text import ValueList, button, label, tooltip
 from uspt_gui.gui.widgets.track_view import TrackView
 from uspt_gui.io.tables import write_table
-from uspt_gui.workflows.analysis import Analysis, Step
-from uspt_gui.workflows.figures.tracks import cell_figure, diffusion_figures, drift_figures
-from uspt_gui.workflows.states import exposure_warnings
-from uspt_gui.workflows.tracks import TracksResult, has_tracks, tracks_of
+from uspt_gui.steps.states.states import exposure_warnings
+from uspt_gui.steps.tracks.figures import cell_figure, diffusion_figures, drift_figures
+from uspt_gui.steps.tracks.tracks import TracksResult, has_tracks
 
 _POSITIONS = {"localization", "imported"}
 

@@ -19,7 +19,7 @@ from uspt_gui.gui.widgets.form import SettingsForm
 from uspt_gui.gui.widgets.text import button, tooltip
 from uspt_gui.gui.widgets.track_view import TrackView
 from uspt_gui.io.sourced import value_of
-from uspt_gui.workflows.cells import load_mask
+from uspt_gui.steps.tracks.cells import load_mask
 
 OUTLINE = (240, 228, 66)
 _CLOSING_RADIUS_PX = 10

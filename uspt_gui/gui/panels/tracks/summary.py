@@ -3,9 +3,9 @@
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from uspt_gui.core.diffusion.estimators import ESTIMATORS
+from uspt_gui.experiment.analysis import Analysis
 from uspt_gui.gui.widgets.text import ValueList, label
-from uspt_gui.workflows.analysis import Analysis
-from uspt_gui.workflows.tracks import TracksResult
+from uspt_gui.steps.tracks.tracks import TracksResult
 
 _NEEDS = {"cve": "two steps in a row", "cve_with_errors": "position errors and a step with no gap"}
 

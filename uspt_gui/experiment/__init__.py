@@ -1,0 +1,1 @@
+"""Recordings, their settings and results, and what runs the steps on them. No Qt."""

@@ -1,0 +1,102 @@
+"""A batch's settings as a file that the window saves and people edit."""
+
+from collections.abc import Iterable
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from uspt_gui.core.camera.calibration import Calibration
+from uspt_gui.core.camera.model import Camera
+from uspt_gui.core.errors import InputError
+from uspt_gui.experiment.batch.settings import BatchSettings
+from uspt_gui.io.atomic import atomic_path, check_output
+from uspt_gui.io.camera_file import load_calibration, save_calibration
+from uspt_gui.io.records import from_plain, to_plain
+from uspt_gui.io.saved_cameras import saved_cameras
+from uspt_gui.io.settings_file import entry_lines, read_settings, section_lines
+
+FORMAT_VERSION = 1
+
+_STAND_IN = Calibration(Camera(1, 1, 0))
+_TYPED = ("gain", "read_noise", "offset")
+_FILE_HELP = (
+    "A file from `uspt calibrate`, relative to this file, or the name of a saved camera. Without it, give "
+    "the three values below; with it, they replace its own."
+)
+_HELP_OF_UNDECLARED = {
+    "movies": {
+        "axis": "The plane to take on each extra axis, counted from 0, as in { channel = 1 }.",
+        "time_axis": 'The axis that is time, if the files mislabel it, as in "z".',
+    },
+    "localize": {
+        "region": "Only this rectangle, in pixels, as in { x = 0, y = 0, width = 64, height = 64 }."
+    },
+}
+
+
+def load_batch_settings(path: str | Path) -> BatchSettings:
+    path = Path(path)
+    plain = read_settings(path, FORMAT_VERSION)
+    try:
+        calibration = _calibration(plain.pop("camera", {}), path.parent)
+        if unknown := sorted(plain.keys() - set(_sections())):
+            raise InputError(f"there is no section {unknown[0]}. They are: camera, {', '.join(_sections())}.")
+        settings = from_plain(plain | {"calibration": to_plain(_STAND_IN)}, BatchSettings)
+    except InputError as error:
+        raise InputError(f"In {path.name}, {error}") from error
+    return replace(settings, calibration=calibration)
+
+
+def save_batch_settings(settings: BatchSettings, path: str | Path, inputs: Iterable[Path] = ()) -> None:
+    """A measured camera goes into a file beside the settings, so that the two can be copied together."""
+    path, camera, inputs = Path(path), settings.calibration.camera, list(inputs)
+    check_output(path, inputs)
+    if camera == Camera(camera.gain, camera.read_noise, camera.offset):
+        _write(settings, to_plain(camera), path)
+        return
+    check_output(camera_file_beside(path), inputs)
+    save_calibration(settings.calibration, camera_file_beside(path))
+    _write(settings, {"file": camera_file_beside(path).name}, path)
+
+
+def camera_file_beside(settings_file: Path) -> Path:
+    return settings_file.with_name(f"{settings_file.stem}_camera.h5")
+
+
+def write_template(path: Path) -> None:
+    """Every setting at its default, for a calibration called camera.h5 in the same folder."""
+    if path.exists():
+        raise InputError(f"{path} exists, and may hold your settings. Choose another name or delete it.")
+    check_output(path)
+    _write(BatchSettings(_STAND_IN), {"file": "camera.h5"}, path)
+
+
+def _sections() -> list[str]:
+    return [entry.name for entry in fields(BatchSettings)[1:]]
+
+
+def _write(settings: BatchSettings, camera: dict[str, Any], path: Path) -> None:
+    lines = ["# Settings for `uspt batch`. Whatever is left out has its default.", ""]
+    lines += [f"format_version = {FORMAT_VERSION}", "", "[camera]", ""]
+    lines += entry_lines("file", camera.get("file"), _FILE_HELP) + section_lines(Camera, camera)
+    for name in _sections():
+        section = getattr(settings, name)
+        values = to_plain(section)
+        lines += [f"[{name}]", "", *section_lines(type(section), values)]
+        for key, meaning in _HELP_OF_UNDECLARED.get(name, {}).items():
+            lines += entry_lines(key, values[key] or None, meaning)
+    with atomic_path(path) as scratch:
+        scratch.write_text("\n".join(lines), encoding="utf-8")
+
+
+def _calibration(section: Any, folder: Path) -> Calibration:
+    keys = set(section) if isinstance(section, dict) else set()
+    if keys - {"file", *_TYPED} or not ("file" in keys or keys == set(_TYPED)):
+        raise InputError("[camera] needs either file, or gain, read_noise and offset, and nothing else.")
+    typed = from_plain({key: section[key] for key in keys - {"file"}}, dict[str, float])
+    if "file" not in keys:
+        return Calibration(from_plain(typed, Camera))
+    name = from_plain(section["file"], str)
+    is_saved_camera = name in saved_cameras() and not (folder / name).exists()
+    calibration = load_calibration(saved_cameras()[name] if is_saved_camera else folder / name)
+    return calibration.with_typed(**typed) if typed else calibration

@@ -1,0 +1,139 @@
+"""Simulated darks, beads and a two-state movie, taken through all five steps with the default settings."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from uspt_gui.core.errors import InputError
+from uspt_gui.core.progress import SILENT, Progress
+from uspt_gui.core.simulation.molecules import molecule_scene
+from uspt_gui.core.simulation.settings import EXAMPLE_CAMERA, EXAMPLE_OPTICS, EXAMPLE_TIMING
+from uspt_gui.experiment.analysis import RESULT_OF, Analysis, Step
+from uspt_gui.experiment.examples import EXAMPLES, MOLECULES, example_movie, make_folder, write_example
+from uspt_gui.experiment.project import save_project
+from uspt_gui.experiment.report import write_report
+from uspt_gui.experiment.truth import Truth, truth_lines
+from uspt_gui.io.atomic import atomic_path
+from uspt_gui.io.camera_file import save_calibration
+from uspt_gui.io.movies import MovieSource
+from uspt_gui.io.tables import write_table
+from uspt_gui.steps.beads.validate import validate
+from uspt_gui.steps.camera.calibrate import calibrate
+from uspt_gui.steps.localize.localize import localize, save_localizations
+from uspt_gui.steps.states.states import find_states
+from uspt_gui.steps.tracks.tracks import analyse_tracks
+
+_PROJECT, _REPORT, _NOTE = "example.uspt", "report.html", "about-this-example.txt"
+_OUTPUTS = ("camera.h5", "locs.csv", "tracks.csv", "states.csv", "molecules_truth.csv", _PROJECT, _REPORT)
+_ABOUT = (
+    "`uspt demo` simulated the movies in this folder and analysed them. Open report.html in a browser, or\n"
+    "example.uspt in uSPT. Running the demo here again replaces these files.\n"
+)
+
+
+@dataclass(frozen=True)
+class Demo:
+    analysis: Analysis
+    """All five steps, and the truth."""
+    folder: Path | None
+    """Where the movies, tables, project and report were written, if anywhere."""
+
+    @property
+    def project_path(self) -> Path | None:
+        return self.folder and self.folder / _PROJECT
+
+    @property
+    def report_path(self) -> Path | None:
+        return self.folder and self.folder / _REPORT
+
+    @property
+    def summary(self) -> str:
+        """Each step's sentence, with the truth under it."""
+        lines = []
+        for step in Step:
+            lines.append(f"{step.title}: {getattr(self.analysis, RESULT_OF[step]).summary}")
+            lines += [f"  {line}" for line in truth_lines(self.analysis, step)]
+        return "\n".join(lines)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        results = {step.title: getattr(self.analysis, RESULT_OF[step]) for step in Step}
+        return tuple(
+            f"{title}: {warning}" for title, result in results.items() for warning in result.warnings
+        )
+
+
+def run_demo(folder: str | Path | None = None, *, progress: Progress = SILENT) -> Demo:
+    """With a `folder`, the movies and every result are written there. Without, only the movies are kept."""
+    folder = None if folder is None else _claimed(Path(folder).absolute())
+    movies = {}
+    for index, kind in enumerate(EXAMPLES):
+        stage = progress.part(0.1 * index, 0.1 * (index + 1))
+        if folder is None:
+            movies[kind] = MovieSource(example_movie(kind, stage))
+        else:
+            movies[kind] = MovieSource(folder / f"{kind}.tif")
+            write_example(kind, movies[kind].path, stage)
+    analysis = _analyse(movies, folder, progress.part(0.3, 1 if folder is None else 0.7))
+    if folder is not None:
+        save_project(analysis, folder / _PROJECT, progress=progress.part(0.7, 0.75, "Saving the project"))
+        write_report(analysis, folder / _REPORT, progress=progress.part(0.75, 1))
+    return Demo(analysis, folder)
+
+
+def _claimed(folder: Path) -> Path:
+    """A lab's own dark.tif or beads.tif must never be replaced by a simulated one."""
+    make_folder(folder)
+    names = (*(f"{kind}.tif" for kind in EXAMPLES), *_OUTPUTS)
+    taken = [name for name in names if (folder / name).exists()]
+    if taken and not (folder / _NOTE).is_file():
+        raise InputError(
+            f"{folder} already holds {taken[0]}, which the demo would replace. Choose a new folder."
+        )
+    with atomic_path(folder / _NOTE) as scratch:
+        scratch.write_text(_ABOUT, encoding="utf-8")
+    return folder
+
+
+def _analyse(movies: dict[str, MovieSource], folder: Path | None, progress: Progress) -> Analysis:
+    optics, timing, truth = EXAMPLE_OPTICS, EXAMPLE_TIMING, _truth(progress.part(0, 0.05))
+    calibration = calibrate(movies["dark"], progress=progress.part(0.05, 0.2))
+    validation = validate(movies["beads"], calibration.camera, optics, progress=progress.part(0.2, 0.5))
+    located = localize(movies["molecules"], calibration.camera, optics, progress=progress.part(0.5, 0.65))
+    tracks = analyse_tracks(located.table, timing, progress=progress.part(0.65, 0.8))
+    states = find_states(tracks.tracks, timing, progress=progress.part(0.8, 1))
+    if folder is not None:
+        save_calibration(calibration, folder / "camera.h5")
+        save_localizations(located, folder / "locs.csv")
+        for name, table, provenance in (
+            ("tracks.csv", tracks.tracks, tracks.provenance),
+            ("states.csv", states.table, states.provenance),
+            ("molecules_truth.csv", truth.molecules, {"simulation": MOLECULES}),
+        ):
+            write_table(
+                table,
+                folder / name,
+                pixel_size_nm=optics.pixel_size_nm,
+                frame_time_s=timing.frame_time_s,
+                exposure_s=timing.exposed_fraction * timing.frame_time_s,
+                frame_shape=located.frame_shape,
+                provenance=provenance,
+            )
+    analysis = Analysis().with_values(
+        dark_movies=(movies["dark"],),
+        bead_movie=movies["beads"],
+        movie=movies["molecules"],
+        optics=optics,
+        timing=timing,
+        truth=truth,
+    )
+    for step, result in zip(Step, (calibration, validation, located, tracks, states), strict=True):
+        analysis = analysis.with_result(RESULT_OF[step], result)
+    return analysis
+
+
+def _truth(progress: Progress) -> Truth:
+    columns = molecule_scene(MOLECULES, EXAMPLE_OPTICS, EXAMPLE_TIMING).truth(progress)
+    d_um2_s, leaving = MOLECULES.states()
+    return Truth(EXAMPLE_CAMERA, pd.DataFrame(columns), tuple(d_um2_s), tuple(leaving))

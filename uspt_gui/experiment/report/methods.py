@@ -1,0 +1,177 @@
+"""A methods paragraph with the values that were used."""
+
+from uspt_gui.core.camera.calibration import Calibration
+from uspt_gui.core.camera.model import Camera
+from uspt_gui.core.localization.geometry import geometry_of
+from uspt_gui.core.localization.settings import LocalizeSettings
+from uspt_gui.core.optics import Optics
+from uspt_gui.core.timing import Timing
+from uspt_gui.core.wording import count_of, listing
+from uspt_gui.experiment.analysis import Analysis
+from uspt_gui.io.tables import LoadedTable
+from uspt_gui.steps.beads.validate import Validation
+from uspt_gui.steps.localize.localize import Localization
+from uspt_gui.steps.states.states import StatesResult
+from uspt_gui.steps.tracks.tracks import TracksResult
+from uspt_gui.version import VERSION
+
+CITATION = (
+    "[1] M. Lindén, V. Ćurić, E. Amselem and J. Elf. Pointwise error estimates in localization microscopy. "
+    "Nature Communications 8, 15115 (2017). doi:10.1038/ncomms15115"
+)
+_OPENING = f"Data were analysed with uSPT {VERSION}, which builds on the methods of Lindén et al. [1]."
+_ENGINES = {"kalman": "a switching Kalman filter", "variational": "variational expectation maximization"}
+_MODELS = {
+    "full": "that includes motion blur and position errors",
+    "no-blur": "that includes position errors but not motion blur (D corrected afterwards)",
+    "no-error": "that includes neither position errors nor motion blur (D corrected afterwards)",
+}
+_DRIFT = {"beads": "fiducial beads", "correlation": "cross-correlation"}
+
+
+def methods_paragraph(analysis: Analysis) -> str:
+    parts = [_OPENING]
+    fitted = analysis.localization if analysis.imported is None else None
+    if (used := fitted or analysis.validation) is not None:
+        parts.append(_camera(used.camera, analysis.calibration))
+    elif analysis.calibration is not None and analysis.imported is None:
+        parts.append(_camera(analysis.calibration.camera, analysis.calibration))
+    if analysis.imported is not None:
+        parts.append(_imported(analysis.imported))
+    if fitted is not None:
+        parts += [_fit(fitted.optics, fitted.settings), _localized(fitted)]
+    if (beads := analysis.validation) is not None:
+        parts += [_beads(beads)] if fitted else [_fit(beads.optics, beads.localize_settings), _beads(beads)]
+    if (timed := analysis.tracks or analysis.states) is not None:
+        parts.append(_timing(timed.timing))
+    if analysis.tracks is not None:
+        parts += _tracks(analysis.tracks)
+    if analysis.states is not None:
+        parts.append(_states(analysis.states))
+    return " ".join(parts)
+
+
+def bead_methods_paragraph(result: Validation) -> str:
+    fit = _fit(result.optics, result.localize_settings)
+    return " ".join([_OPENING, _camera(result.camera, None), fit, _beads(result)])
+
+
+def _camera(camera: Camera, calibration: Calibration | None) -> str:
+    fit = calibration.fit if calibration is not None and calibration.camera.gain == camera.gain else None
+    origin = "" if fit is None else f", fitted by maximum likelihood to {count_of(fit.frames, 'dark frame')}"
+    return (
+        f"The EMCCD camera was modelled with a gain of {camera.gain:.4g} counts per photoelectron, a read "
+        f"noise of {camera.read_noise:.3g} counts and a mean offset of {camera.offset:.1f} counts{origin}."
+    )
+
+
+def _fit(optics: Optics, settings: LocalizeSettings) -> str:
+    geometry = geometry_of(optics, settings)
+    side, prior_nm = 2 * geometry.window_radius + 1, geometry.width_px * optics.pixel_size_nm
+    estimator = "maximum likelihood"
+    if settings.estimator == "map":
+        estimator = (
+            "maximum a posteriori estimation, with a log-normal prior on the locally measured background and "
+            f"a skewed log-normal prior on the spot width, located at {prior_nm:.0f} nm"
+        )
+    shape = "an elliptical" if settings.psf == "elliptical" else f"a {settings.psf}"
+    smear = ", widened for spots smeared by motion" * (
+        settings.psf == "elliptical" and settings.estimator == "map"
+    )
+    return (
+        f"Spots were detected at a threshold of {settings.false_spots_per_frame:g} false spots per frame "
+        f"({optics.pixel_size_nm:g} nm pixels, wavelength {optics.wavelength_nm:g} nm, NA {optics.na:g}) and "
+        f"fitted in {side}×{side} pixels with {shape} Gaussian under the EMCCD noise law, by {estimator}. "
+        f"The error of each position along each axis was estimated by the Laplace approximation{smear}."
+    )
+
+
+def _localized(result: Localization) -> str:
+    return (
+        f"This gave {count_of(len(result.table), 'position')} in {count_of(len(result.frames), 'frame')}; "
+        f"{sum(result.rejected.values()):,} further detections were rejected."
+    )
+
+
+def _imported(table: LoadedTable) -> str:
+    return f"{count_of(len(table.table), 'position')} were imported from {table.path.name} ({table.format})."
+
+
+def _beads(result: Validation) -> str:
+    if not result.check.comparison.pooled.high > 0:
+        return "A check of the errors on immobile beads was inconclusive."
+    if result.mode == "modulated":
+        truth = "in dim frames, against cubic splines through the mean positions in bright blocks of frames"
+    elif result.beads == 1:
+        truth = "in steady light, against its mean position in the neighbouring frames"
+    else:
+        truth = "in steady light, with each bead's drift taken from the other beads"
+    low, high = result.ratio_interval
+    outcome = {"pass": "passed", "fail": "failed", "inconclusive": "was inconclusive"}[result.verdict]
+    return (
+        f"The errors were checked on {count_of(result.beads, 'immobile bead')} {truth}, allowing for the "
+        f"ground truth's own error. The estimated RMS error was {result.estimated_nm:.1f} nm and "
+        f"the actual one {result.actual_nm:.1f} nm (ratio {result.ratio:.2f}, 95% interval {low:.2f} to "
+        f"{high:.2f}); at a tolerance of {result.settings.tolerance_percent:g}% the check {outcome}."
+    )
+
+
+def _timing(timing: Timing) -> str:
+    frame_ms = 1000 * timing.frame_time_s
+    return (
+        f"The frame time was {frame_ms:.4g} ms and the exposure {timing.exposed_fraction * frame_ms:.4g} ms."
+    )
+
+
+def _tracks(result: TracksResult) -> list[str]:
+    parts, link, limits = [], result.link_settings, result.track_filter
+    if result.drift is not None:
+        parts.append(f"Drift was corrected by {_DRIFT[result.drift.settings.drift_method]}.")
+    if result.regions is not None and not result.regions.is_empty:
+        parts.append(
+            "Only positions within the outlined cells were used, and no track crossed between cells."
+        )
+    if result.quality is not None:
+        parts.append(
+            "Positions were linked by optimal assignment, with diffusion constants up to "
+            f"{link.max_d_um2_s:g} µm²/s and gaps of up to {count_of(link.max_gap_frames, 'frame')}."
+        )
+    if limits.max_error_nm is not None:
+        parts.append(f"Points with an error above {limits.max_error_nm:g} nm were left out.")
+    lengths = (
+        f"{limits.min_points} to {limits.max_points}"
+        if limits.max_points
+        else f"at least {limits.min_points}"
+    )
+    cell = "" if limits.cell is None else f" in cell {limits.cell}"
+    diffusion = result.diffusion
+    errors = "each point's error"
+    if diffusion.settings.error_nm or diffusion.pooled.fitted_error_nm is not None:
+        how = "an assumed" if diffusion.settings.error_nm else "a fitted"
+        errors = f"{how} position error of {diffusion.error_nm:.3g} nm"
+    parts.append(
+        f"From {count_of(len(diffusion.per_track), 'track')} of {lengths} points{cell}, a single diffusion "
+        f"constant was estimated by maximum likelihood, with motion blur and {errors}, as "
+        f"{diffusion.pooled.mle}."
+    )
+    return parts
+
+
+def _states(result: StatesResult) -> str:
+    settings, found = result.settings, result.estimates
+    errors = {
+        "given": "each point's own error",
+        "typed": f"an assumed position error of {found.error_nm:.3g} nm",
+        "scaled": f"each point's error times a fitted factor of {found.error_scale:.3g}",
+        "fitted": f"a fitted position error of {found.error_nm:.3g} nm",
+    }[result.fit.errors]
+    using = "" if settings.model == "no-error" else f" with {_ENGINES[settings.engine]}, using {errors}"
+    choice = "fixed at" if settings.states else "chosen by the Bayesian information criterion as"
+    d = listing(f"{value:.3g}" for value in found.d_um2_s)
+    shares = listing(f"{share:.0%}" for share in found.occupancy)
+    occupancy = f" and occupancies of {shares} among the observed points" if result.states > 1 else ""
+    return (
+        f"A hidden Markov model of diffusion {_MODELS[settings.model]} was fitted to "
+        f"{count_of(result.n_tracks, 'track')}{using}. The number of states was {choice} {result.states}, "
+        f"with D = {d} µm²/s{occupancy}.{'' if result.fit.converged else ' The fit did not converge.'}"
+    )

@@ -1,0 +1,155 @@
+"""The States step: diffusion states and refined positions from tracks."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from uspt_gui.core.arrays import Floats, Ints
+from uspt_gui.core.hmm.doubts import doubts
+from uspt_gui.core.hmm.estimates import Estimates
+from uspt_gui.core.hmm.fit import StatesFit, fit_states
+from uspt_gui.core.hmm.model import Posterior
+from uspt_gui.core.hmm.settings import StatesSettings
+from uspt_gui.core.progress import SILENT, Progress
+from uspt_gui.core.settings import Settings
+from uspt_gui.core.timing import Timing
+from uspt_gui.core.tracking.packed import PackedTracks
+from uspt_gui.core.wording import count_of, listing
+from uspt_gui.io.tables import LoadedTable
+from uspt_gui.steps.packing import pack_table
+
+_OUR_COLUMNS = re.compile(r"(path_)?state|p_state_\d+|[xy]_refined(_err)?_nm")
+
+
+@dataclass(frozen=True)
+class StatesResult:
+    table: pd.DataFrame
+    """The points that were used, by track and frame, with `state` (the most probable one), `p_state_1` …,
+    `path_state` (on the most likely path), and the refined positions and their errors."""
+    track_starts: Ints
+    """The k-th track is rows `track_starts[k]` to `track_starts[k + 1] - 1` of the table."""
+    timing: Timing
+    settings: StatesSettings
+    fit: StatesFit
+    by_movie: pd.DataFrame | None
+    by_cell: pd.DataFrame | None
+    """Tracks, points and occupancies under the pooled model, if the tracks have that column."""
+    dropped: dict[str, int]
+    warnings: tuple[str, ...]
+
+    @property
+    def states(self) -> int:
+        return self.fit.model.states
+
+    @property
+    def estimates(self) -> Estimates:
+        """D, transition probabilities, dwell times and occupancy, each with its 95% interval."""
+        return self.fit.estimates
+
+    @property
+    def n_tracks(self) -> int:
+        return len(self.track_starts) - 1
+
+    @property
+    def provenance(self) -> dict[str, Settings]:
+        """What made the result, to be saved beside it."""
+        return {"timing": self.timing, "states": self.settings}
+
+    @property
+    def summary(self) -> str:
+        found = self.estimates
+        d = f"D = {listing(found.d_texts)} µm²/s"
+        points = f"{len(self.table):,} points"
+        opening = count_of(self.states, "state") + ("" if self.fit.converged else " (not converged)")
+        if self.states == 1:
+            return f"{opening}: {d}, from {points}."
+        return (
+            f"{opening}: {d}, holding {listing(f'{share:.0%}' for share in found.occupancy)} of {points}; "
+            "this occupancy is that of the observed points, as fast molecules leave the focus sooner."
+        )
+
+    def errors_used_nm(self, rows: slice = slice(None)) -> Floats:
+        """(points, 2) position errors as the model saw them: given, scaled, typed or fitted."""
+        table = self.table.iloc[rows]
+        if self.fit.errors in ("typed", "fitted"):
+            return np.full((len(table), 2), self.estimates.error_nm)
+        return self.estimates.error_scale * table[["x_err_nm", "y_err_nm"]].to_numpy(dtype=float)
+
+
+def find_states(
+    tracks: pd.DataFrame,
+    timing: Timing,
+    settings: StatesSettings | None = None,
+    *,
+    progress: Progress = SILENT,
+) -> StatesResult:
+    """Fit one hidden Markov model to all tracks.
+
+    `tracks` needs `track, frame, x_nm, y_nm`, and may have `x_err_nm, y_err_nm`, `movie` and `cell`.
+    """
+    settings = settings or StatesSettings()
+    progress.part(0, 0.02, "Reading the tracks").report(0)
+    # A point with no error of its own is as good as any other if its error would not be used.
+    ignores_errors = settings.errors == "fitted" or settings.error_nm is not None
+    packed = pack_table(tracks, 1.0 if ignores_errors else None, progress.part(0, 0.02))
+    fit, posterior = fit_states(packed, timing, settings, progress.part(0.02, 0.97))
+    table = _states_table(tracks, packed, posterior, progress)
+    starts = np.concatenate([[0], np.cumsum(packed.points_per_track)])
+    progress.report(0.98)
+    by_movie = _occupancy_by(table, starts, ["movie"], fit) if "movie" in table else None
+    progress.report(0.99)
+    cell_keys = ["movie", "cell"] if "movie" in table else ["cell"]
+    by_cell = _occupancy_by(table, starts, cell_keys, fit) if "cell" in table else None
+    warnings = doubts(fit, settings, packed.n_points, packed.n_tracks)
+    progress.report(1)
+    return StatesResult(table, starts, timing, settings, fit, by_movie, by_cell, packed.omitted, warnings)
+
+
+def exposure_warnings(loaded: LoadedTable, timing: Timing) -> tuple[str, ...]:
+    """Other programs' tables seldom say how the sample was lit, and the steps hardly tell."""
+    if timing.exposure_s is not None or loaded.exposure_s is not None:
+        return ()
+    return (
+        "The table does not state the exposure, so it is taken to be the whole frame. If the laser was "
+        "strobed, give the flash length (--exposure), or D comes out up to 50% too high.",
+    )
+
+
+def probability_columns(states: int) -> list[str]:
+    return [f"p_state_{state}" for state in range(1, states + 1)]
+
+
+def _states_table(
+    tracks: pd.DataFrame, packed: PackedTracks, posterior: Posterior, progress: Progress
+) -> pd.DataFrame:
+    seen = np.flatnonzero(packed.observed)
+    rows = packed.row[seen]
+    columns = {}
+    for name in tracks.columns:
+        progress.check()
+        if not _OUR_COLUMNS.fullmatch(str(name)):  # an earlier fit may have had more states
+            columns[name] = tracks[name].array.take(rows)
+    progress.check()
+    probability = posterior.probability.take(seen, axis=0)
+    columns["state"] = probability.argmax(axis=1) + 1
+    columns |= zip(probability_columns(probability.shape[1]), probability.T, strict=True)
+    progress.check()
+    columns["x_refined_nm"], columns["y_refined_nm"] = posterior.position_nm.take(seen, axis=0).T
+    progress.check()
+    errors_nm = np.sqrt(posterior.variance_nm2.take(seen, axis=0))
+    columns["x_refined_err_nm"], columns["y_refined_err_nm"] = errors_nm.T
+    progress.check()
+    columns["path_state"] = posterior.path[seen] + 1
+    return pd.DataFrame(columns, copy=False)
+
+
+def _occupancy_by(table: pd.DataFrame, starts: Ints, keys: list[str], fit: StatesFit) -> pd.DataFrame:
+    probabilities = probability_columns(fit.model.states)
+    # A track counts wherever it enters a group, which a table from elsewhere may let it do twice.
+    enters = np.any([np.diff(table[key].factorize()[0], prepend=-2) != 0 for key in keys], axis=0)
+    enters[starts[:-1]] = True
+    groups = table[keys + probabilities].assign(enters=enters).groupby(keys, dropna=False)
+    shares = {name.replace("p_state", "occupancy"): (name, "mean") for name in probabilities}
+    return groups.agg(tracks=("enters", "sum"), points=("enters", "size"), **shares).reset_index()

@@ -1,0 +1,1 @@
+"""The Tracks step, and the super-resolution image."""

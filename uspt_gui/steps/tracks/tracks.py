@@ -1,0 +1,153 @@
+"""The Tracks step: drift, cells, linking, filters and the diffusion constant, in that order."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from uspt_gui.core.diffusion.settings import DiffusionSettings
+from uspt_gui.core.drift.model import Drift
+from uspt_gui.core.drift.settings import DriftSettings
+from uspt_gui.core.progress import SILENT, Progress
+from uspt_gui.core.regions.model import Regions
+from uspt_gui.core.timing import Timing
+from uspt_gui.core.tracking.settings import LinkSettings, TrackFilter
+from uspt_gui.core.wording import count_of
+from uspt_gui.steps.packing import numbers, placed_points
+from uspt_gui.steps.tracks.cells import assign_cells, mask_warnings
+from uspt_gui.steps.tracks.diffusion import DiffusionResult, estimate_diffusion
+from uspt_gui.steps.tracks.drift import correct_drift, estimate_drift, without_beads
+from uspt_gui.steps.tracks.link import LinkQuality
+from uspt_gui.steps.tracks.link import link as link_table
+from uspt_gui.steps.tracks.track_filter import adopt_tracks, filter_tracks
+
+_TOLERATED_DRIFT_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class MadeTracks:
+    tracks: pd.DataFrame
+    """Corrected, linked and filtered. Each track's rows stand together, in order of frame."""
+    timing: Timing
+    link_settings: LinkSettings
+    track_filter: TrackFilter
+    quality: LinkQuality | None
+    """None if the table's own tracks were kept."""
+    drift: Drift | None
+    regions: Regions | None
+    dropped: dict[str, int]
+    warnings: tuple[str, ...]
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """What made the tracks, to be saved beside them."""
+        regions = self.regions or Regions()
+        return {
+            "timing": self.timing,
+            "link": None if self.quality is None else self.link_settings,
+            "filter": self.track_filter,
+            "drift": self.drift and self.drift.settings,
+            "mask": regions.mask and regions.mask.path and regions.mask.path.name,
+            "polygons_nm": [polygon.tolist() for polygon in regions.polygons_nm],
+        }
+
+    @property
+    def track_count(self) -> int:
+        return int(np.count_nonzero(np.diff(self.tracks["track"]))) + 1
+
+    @property
+    def summary(self) -> str:
+        counts = f"{count_of(self.track_count, 'track')} with {len(self.tracks):,} points"
+        if self.quality is None:
+            return f"Kept {counts} from the table."
+        return f"Linked {counts}. {self.quality.summary}"
+
+
+@dataclass(frozen=True)
+class TracksResult(MadeTracks):
+    diffusion: DiffusionResult
+
+    @property
+    def summary(self) -> str:
+        return self.diffusion.summary
+
+
+def make_tracks(
+    table: pd.DataFrame,
+    timing: Timing,
+    link: LinkSettings | None = None,
+    track_filter: TrackFilter | None = None,
+    drift: DriftSettings | None = None,
+    *,
+    regions: Regions | None = None,
+    progress: Progress = SILENT,
+) -> MadeTracks:
+    """Correct the drift, give points their cell, link them unless the table has tracks, and filter."""
+    link, track_filter = link or LinkSettings(), track_filter or TrackFilter()
+    table, dropped = placed_points(table)
+    warnings: list[str] = []
+    curve = None
+    if drift is not None and drift.drift_method != "none":
+        curve = estimate_drift(table, drift, progress=progress.part(0, 0.5))
+        progress = progress.part(0.5, 1)
+        table = without_beads(correct_drift(table, curve), curve, dropped)
+        warnings += curve.warnings
+    if regions is not None and not regions.is_empty:
+        warnings += mask_warnings(table, regions)
+        table = assign_cells(table, regions, dropped)
+    progress.check()
+    if link.keep_tracks and has_tracks(table):
+        (tracks, cuts), quality = adopt_tracks(table, dropped), None
+        if cuts:
+            warnings.append(
+                f"The table's tracks were cut at {count_of(cuts, 'step')} from one cell into another."
+            )
+    else:
+        linked = link_table(table, timing, link, progress=progress)
+        tracks, quality = linked.tracks, linked.quality
+        dropped |= linked.dropped
+        warnings += linked.warnings
+    progress.check()
+    tracks = filter_tracks(tracks, track_filter, dropped)
+    return MadeTracks(tracks, timing, link, track_filter, quality, curve, regions, dropped, tuple(warnings))
+
+
+def analyse_tracks(
+    table: pd.DataFrame,
+    timing: Timing,
+    link: LinkSettings | None = None,
+    track_filter: TrackFilter | None = None,
+    diffusion: DiffusionSettings | None = None,
+    drift: DriftSettings | None = None,
+    *,
+    regions: Regions | None = None,
+    progress: Progress = SILENT,
+) -> TracksResult:
+    """`make_tracks`, then `estimate_diffusion`. Settings left out have their defaults."""
+    made = make_tracks(
+        table, timing, link, track_filter, drift, regions=regions, progress=progress.part(0, 0.65)
+    )
+    estimated = estimate_diffusion(made.tracks, timing, diffusion, progress=progress.part(0.65, 1))
+    joined: dict[str, Any] = {
+        "dropped": dict(Counter(made.dropped) + Counter(estimated.dropped)),
+        "warnings": (*made.warnings, *estimated.warnings, *_drift_warnings(made.drift, estimated)),
+    }
+    return TracksResult(**(vars(made) | joined), diffusion=estimated)
+
+
+def has_tracks(table: pd.DataFrame) -> bool:
+    return "track" in table and bool((numbers(table, "track") >= 0).any())
+
+
+def _drift_warnings(drift: Drift | None, estimated: DiffusionResult) -> list[str]:
+    if drift is None or estimated.pooled.mle is None:
+        return []
+    apparent_um2_s = drift.apparent_d_um2_s(estimated.timing)
+    if apparent_um2_s <= _TOLERATED_DRIFT_SHARE * estimated.pooled.mle.d_um2_s:
+        return []
+    return [
+        f"The error of the drift correction alone can look like a D of {apparent_um2_s:.2g} µm²/s, which the "
+        "interval does not include. More or brighter beads would lower it."
+    ]

@@ -1,1 +1,0 @@
-"""Each result's plots, described once for the window, the reports and export."""

@@ -1,5 +1,0 @@
-"""Self-contained HTML reports: of a bead check, and of the whole analysis."""
-
-from uspt_gui.workflows.report.writing import write_bead_report, write_report
-
-__all__ = ["write_bead_report", "write_report"]
