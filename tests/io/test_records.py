@@ -14,7 +14,7 @@ from uspt_gui.core.arrays import Floats
 from uspt_gui.core.errors import Cancelled, InputError
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.progress import Progress
-from uspt_gui.io import record_file
+from uspt_gui.io import hdf5_writing
 from uspt_gui.io.record_file import FileFormat, read_record, write_record
 from uspt_gui.io.records import from_plain, to_plain
 
@@ -62,8 +62,8 @@ def test_arrays_and_tables_keep_types_and_a_shared_table_is_stored_once(tmp_path
 
 
 def test_big_arrays_go_in_slices_that_report_and_can_be_cancelled(tmp_path, monkeypatch):
-    monkeypatch.setattr(record_file, "_SLICE_BYTES", 50_000)
-    monkeypatch.setattr(record_file, "_SYNC_BYTES", 400_000)
+    monkeypatch.setattr(hdf5_writing, "_SLICE_BYTES", 50_000)
+    monkeypatch.setattr(hdf5_writing, "_SYNC_BYTES", 400_000)
     record, path = Sample(array=np.arange(100_002.0).reshape(-1, 2)), tmp_path / "a.h5"
     saving, opening = [], []
     write_record(path, FORMAT, record, Progress(lambda done, _: saving.append(done)))

@@ -5,9 +5,8 @@ The root attributes `format`, `format_version` and `uspt_version` say what the f
 """
 
 import json
-import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,8 +16,8 @@ import numpy as np
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import SILENT, Progress
-from uspt_gui.core.threads import spans
 from uspt_gui.io.atomic import atomic_path
+from uspt_gui.io.hdf5_writing import Hdf5Writer, new_hdf5, row_slices
 from uspt_gui.io.records import from_plain, is_table_class, to_plain
 from uspt_gui.version import VERSION
 
@@ -26,8 +25,6 @@ Record = TypeVar("Record")
 
 _NUMERIC_KINDS = "biuf"
 _CHUNKED_FROM_BYTES = 4096
-_SLICE_BYTES = 1 << 23
-_SYNC_BYTES = 1 << 25
 
 
 @dataclass(frozen=True)
@@ -41,12 +38,12 @@ def write_record(path: Path, file_format: FileFormat, record: Any, progress: Pro
     plain = to_plain(record)
     # A value that does not match its hint must fail now, not when the file is opened next year.
     from_plain(plain, type(record))
-    with atomic_path(path) as scratch, h5py.File(scratch, "w", locking=False) as file:
+    with atomic_path(path) as scratch, new_hdf5(scratch) as file:
         file.attrs.update(format=file_format.name, format_version=file_format.version, uspt_version=VERSION)
         writer = _Writer()
         document = json.dumps(writer.store(plain, "data"), ensure_ascii=True)
         _write_arrays(file, writer.arrays, progress)
-        file.create_dataset("record", data=np.frombuffer(document.encode(), np.uint8), fletcher32=True)
+        file.write_array("record", np.frombuffer(document.encode(), np.uint8), fletcher32=True)
 
 
 def read_record(
@@ -139,35 +136,14 @@ class _Writer:
         return name
 
 
-def _write_arrays(file: h5py.File, arrays: dict[str, np.ndarray], progress: Progress) -> None:
+def _write_arrays(file: Hdf5Writer, arrays: dict[str, np.ndarray], progress: Progress) -> None:
     total_bytes = max(sum(array.nbytes for array in arrays.values()), 1)
-    written = synced = 0
+    written = 0
     for name, array in arrays.items():
+        own = progress.part(written / total_bytes, (written + array.nbytes) / total_bytes)
         # A checksum needs chunks, whose index would dwarf a small array.
-        dataset = file.create_dataset(
-            name, array.shape, array.dtype, fletcher32=array.nbytes >= _CHUNKED_FROM_BYTES
-        )
-        for rows in _slices(dataset):
-            dataset[rows] = array[rows]
-            written += array[rows].nbytes
-            progress.report(written / total_bytes)
-            if written - synced > _SYNC_BYTES:
-                _sync(Path(file.filename))
-                synced = written
-
-
-def _slices(dataset: h5py.Dataset) -> list[Any]:
-    """Whole chunks, few enough at a time for a job to be cancelled in between."""
-    if dataset.chunks is None or dataset.nbytes <= _SLICE_BYTES:
-        return [...]
-    chunks = max(_SLICE_BYTES * len(dataset) // (dataset.nbytes * dataset.chunks[0]), 1)
-    return [slice(*span) for span in spans(0, len(dataset), chunks * dataset.chunks[0])]
-
-
-def _sync(path: Path) -> None:
-    """Otherwise all of the file would go to the disk in one last wait, which cannot be cancelled."""
-    with suppress(OSError), path.open("rb+") as written:
-        os.fsync(written.fileno())
+        file.write_array(name, array, own, fletcher32=array.nbytes >= _CHUNKED_FROM_BYTES)
+        written += array.nbytes
 
 
 def _child(name: str, key: str, position: int) -> str:
@@ -212,7 +188,7 @@ class _Reader:
         if self._read_bytes + dataset.nbytes > self._file_bytes:
             raise ValueError(f"{name} claims {dataset.nbytes:,} bytes, which the file cannot hold")
         array = np.empty(dataset.shape, dataset.dtype.newbyteorder("="))
-        for rows in _slices(dataset):
+        for rows in row_slices(dataset):
             array[rows] = dataset[rows]
             self._read_bytes += array[rows].nbytes
             self._progress.report(self._read_bytes / self._file_bytes)

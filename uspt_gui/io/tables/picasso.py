@@ -14,6 +14,7 @@ from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import Progress
 from uspt_gui.core.threads import spans
 from uspt_gui.io.damage import truncated
+from uspt_gui.io.hdf5_writing import new_hdf5
 from uspt_gui.io.picasso_yaml import latest, read_steps, yaml_beside
 from uspt_gui.io.sourced import own_exposure, sourced
 from uspt_gui.io.tables.column_names import Z
@@ -120,11 +121,8 @@ def write_locs(
         columns[name] = columns[name] / notes.pixel_size_nm
     shift = [_move_into_frame(columns, axis, warnings) for axis in "xy"]
     locs = _records(columns, warnings)
-    with h5py.File(path, "w") as file:
-        dataset = file.create_dataset("locs", locs.shape, locs.dtype)
-        for start, stop in spans(0, len(locs), _ROWS_PER_CHUNK):
-            dataset[start:stop] = locs[start:stop]
-            progress.report(stop / len(locs))
+    with new_hdf5(path) as file:
+        file.write_array("locs", locs, progress)
     needed = [int(locs[name].max(initial=0)) + 1 for name in ("frame", "y", "x")]
     frames, height, width = np.maximum(needed, notes.frame_shape or needed).tolist()
     step = {
