@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,15 @@ X, Y, X_VARIANCE, Y_VARIANCE, MISSING = range(5)
 _STEPS_PER_BATCH = 1024
 
 
+class Layout(NamedTuple):
+    """A batch's own tracks and, for each of their rows, its row among all tracks and its step and lane."""
+
+    tracks: PackedTracks
+    rows: Ints
+    step: Ints
+    lane: Ints
+
+
 @dataclass(frozen=True)
 class Batch:
     """The bundles that one thread takes at a time. A track shorter than its bundle ends in gaps."""
@@ -25,11 +35,9 @@ class Batch:
     """(steps, 5, lanes). Positions count from the track's first; MISSING is UNKNOWN_NM2 in gaps, else 0."""
     starts: Ints
     """The first step of each bundle, and the number of steps. The first bundle is the longest."""
-    tracks: PackedTracks
-    rows: Ints
-    """For each row of `tracks`: its row among all tracks, and its step and lane here."""
-    step: Ints
-    lane: Ints
+    all_tracks: PackedTracks
+    chosen: Ints
+    """Which of all tracks are here."""
     points_by_age: Ints
     """How many points lie 0, 1, 2 … frames after the start of their track."""
     n_points: int
@@ -37,6 +45,10 @@ class Batch:
     @property
     def longest(self) -> int:
         return int(self.starts[1])
+
+    def layout(self) -> Layout:
+        """Made anew each time: a fit needs it only at its end, and keeping it would double the memory."""
+        return _layout(self.all_tracks, self.chosen, self.starts)
 
 
 def bundle_tracks(tracks: PackedTracks, progress: Progress = SILENT) -> list[Batch]:
@@ -54,17 +66,24 @@ def bundle_tracks(tracks: PackedTracks, progress: Progress = SILENT) -> list[Bat
 
 
 def _batch(all_tracks: PackedTracks, chosen: Ints) -> Batch:
-    tracks = all_tracks.select(chosen)
-    starts = np.concatenate([[0], np.cumsum(np.diff(tracks.starts)[::DOUBLE_LANES])])
-    owner = tracks.track_of_row
-    age = np.arange(len(owner)) - tracks.starts[owner]
-    step, lane = starts[owner // DOUBLE_LANES] + age, owner % DOUBLE_LANES
-    position_nm = np.nan_to_num(tracks.position_nm - tracks.position_nm[tracks.starts[owner]])
+    longest = chosen[::DOUBLE_LANES]
+    starts = np.concatenate([[0], np.cumsum(all_tracks.starts[longest + 1] - all_tracks.starts[longest])])
+    tracks, _, step, lane = _layout(all_tracks, chosen, starts)
+    first_row = tracks.starts[tracks.track_of_row]
+    position_nm = np.nan_to_num(tracks.position_nm - tracks.position_nm[first_row])
     points = np.zeros((starts[-1], 5, DOUBLE_LANES))
     points[:, MISSING] = UNKNOWN_NM2
     points[starts[:-1], MISSING] = 0  # a lane without a track gets one point, which has no likelihood
     points[step, :, lane] = np.column_stack(
         [position_nm, tracks.variance_nm2, UNKNOWN_NM2 * ~tracks.observed]
     )
+    age = np.arange(len(first_row)) - first_row
+    return Batch(points, starts, all_tracks, chosen, np.bincount(age[tracks.observed]), tracks.n_points)
+
+
+def _layout(all_tracks: PackedTracks, chosen: Ints, starts: Ints) -> Layout:
+    tracks = all_tracks.select(chosen)
+    owner = tracks.track_of_row
+    age = np.arange(len(owner)) - tracks.starts[owner]
     rows = all_tracks.starts[chosen][owner] + age
-    return Batch(points, starts, tracks, rows, step, lane, np.bincount(age[tracks.observed]), tracks.n_points)
+    return Layout(tracks, rows, starts[owner // DOUBLE_LANES] + age, owner % DOUBLE_LANES)

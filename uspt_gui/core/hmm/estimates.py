@@ -6,7 +6,7 @@ import numpy as np
 
 from uspt_gui.core.arrays import Floats
 from uspt_gui.core.hmm.intervals import Uncertainty, expected_occupancy
-from uspt_gui.core.hmm.model import Model, Posterior
+from uspt_gui.core.hmm.model import Model
 from uspt_gui.core.hmm.search import Problem
 from uspt_gui.core.hmm.settings import StatesSettings
 from uspt_gui.core.timing import Timing
@@ -45,7 +45,7 @@ class Estimates:
 def estimates_of(
     problem: Problem,
     model: Model,
-    posterior: Posterior,
+    probability: Floats,
     uncertainty: Uncertainty,
     timing: Timing,
     settings: StatesSettings,
@@ -78,20 +78,20 @@ def estimates_of(
         transition_interval,
         dwell_s,
         dwell_interval_s,
-        *_occupancy(problem, posterior, uncertainty),
+        *_occupancy(problem, probability, uncertainty),
         float(np.sqrt(scale * problem.mean_variance_nm2)),
         np.sqrt(scale_interval * problem.mean_variance_nm2),
         float(np.sqrt(scale)) if problem.errors == "scaled" else 1.0,
     )
 
 
-def _occupancy(problem: Problem, posterior: Posterior, uncertainty: Uncertainty) -> tuple[Floats, Floats]:
+def _occupancy(problem: Problem, probability: Floats, uncertainty: Uncertainty) -> tuple[Floats, Floats]:
     """The interval is for the share that many more tracks of these lengths would show."""
     tracks = problem.tracks
     points_by_age = np.zeros(problem.batches[0].longest, np.int64)
     for batch in problem.batches:
         points_by_age[: batch.longest] += batch.points_by_age
-    occupancy = tracks.observed @ posterior.probability / tracks.n_points
+    occupancy = tracks.observed @ probability / tracks.n_points
     return occupancy, uncertainty.of_probability(
         lambda other: expected_occupancy(other, points_by_age), occupancy
     )

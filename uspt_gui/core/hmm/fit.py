@@ -21,9 +21,9 @@ from uspt_gui.core.hmm.search import (
     squared_steps_nm2,
 )
 from uspt_gui.core.hmm.settings import MOST_STATES, StatesSettings
-from uspt_gui.core.hmm.smoother import smooth
+from uspt_gui.core.hmm.smoother import smooth, state_probability
 from uspt_gui.core.hmm.step_lengths import StepLengths, step_lengths
-from uspt_gui.core.hmm.variational import fit_variational
+from uspt_gui.core.hmm.variational import fit_variational, variational_posterior
 from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.core.timing import Timing
 from uspt_gui.core.tracking.packed import PackedTracks
@@ -69,43 +69,92 @@ def fit_states(
     tracks: PackedTracks, timing: Timing, settings: StatesSettings, progress: Progress = SILENT
 ) -> tuple[StatesFit, Posterior]:
     problem = _pose(tracks, timing, settings, progress)
+    fit, _, posterior = _fit(problem, timing, settings, progress, wants_posterior=True)
+    assert posterior is not None
+    return fit, _with_own_errors(posterior, problem.tracks, settings)
+
+
+def fit_model(
+    tracks: PackedTracks, timing: Timing, settings: StatesSettings, progress: Progress = SILENT
+) -> tuple[StatesFit, Floats]:
+    """The same fit in less memory: with each row's state probabilities, and no refined positions."""
+    problem = _pose(tracks, timing, settings, progress)
+    return _fit(problem, timing, settings, progress, wants_posterior=False)[:2]
+
+
+def posterior_under(
+    fit: StatesFit, tracks: PackedTracks, settings: StatesSettings, progress: Progress = SILENT
+) -> Posterior:
+    """What a model, fitted with these settings to a pool of tracks, says about some of them."""
+    tracks = _with_errors(tracks, fit.errors, settings)
+    batches = bundle_tracks(tracks, progress)
+    posterior = smooth(batches, fit.model, progress)
+    if _is_variational(settings):
+        posterior = variational_posterior(
+            batches, fit.model, posterior.probability, settings.max_iterations, progress
+        )
+    return _with_own_errors(posterior, tracks, settings)
+
+
+def _fit(
+    problem: Problem, timing: Timing, settings: StatesSettings, progress: Progress, wants_posterior: bool
+) -> tuple[StatesFit, Floats, Posterior | None]:
     _require_steps(problem, settings.states or 1)
-    # Without errors and blur the positions are known, and there is nothing to approximate.
-    variational = settings.engine == "variational" and settings.model != "no-error"
+    variational = _is_variational(settings)
     kalman = progress.part(0, 0.4 if variational else 1)
     compare = _add_states if settings.states is None else _fit_with_rival
     summits = compare(problem, settings, kalman.part(0, 0.8))
     best = summits[settings.states or min(summits, key=lambda n: _candidate(problem, summits[n]).bic)]
+
     kalman.part(0.8, 0.9, "Finding the intervals").report(0)
     best, covariance = settle(problem, best, settings.max_iterations, progress)
     summits[best.model.states] = best
     uncertainty = Uncertainty(problem.coordinates(best.model), best.model, covariance)
     preferred_scale = _preferred_error_scale(problem, best.model, progress)
-    posterior = smooth(problem.batches, best.model, kalman.part(0.9, 1, "Refining positions"))
+    refining = kalman.part(0.9, 1, "Refining positions")
+    posterior = smooth(problem.batches, best.model, refining) if wants_posterior else None
+    probability = (
+        posterior.probability if posterior else state_probability(problem.batches, best.model, refining)
+    )
+
     bound = kalman_d = None
     if variational:
-        kalman_d = estimates_of(problem, best.model, posterior, uncertainty, timing, settings).d_um2_s
-        best, posterior, bound = _variational(problem, best, posterior, settings, progress.part(0.4, 1))
-    if settings.model == "no-error":
-        posterior = replace(posterior, variance_nm2=problem.tracks.variance_nm2)
+        kalman_d = estimates_of(problem, best.model, probability, uncertainty, timing, settings).d_um2_s
+        best, posterior, bound = _variational(problem, best, probability, settings, progress.part(0.4, 1))
+        probability = posterior.probability
     progress.check()
-    estimates = estimates_of(problem, best.model, posterior, uncertainty, timing, settings)
+    estimates = estimates_of(problem, best.model, probability, uncertainty, timing, settings)
     progress.check()
-    steps = step_lengths(problem.tracks, posterior.probability, best.model)
+    steps = step_lengths(problem.tracks, probability, best.model)
     candidates = tuple(_candidate(problem, summit) for summit in summits.values())
     scores = best.log_likelihood, _candidate(problem, best).bic, best.converged
     fit = StatesFit(
         best.model, estimates, problem.errors, *scores, candidates, preferred_scale, steps, bound, kalman_d
     )
-    return fit, posterior
+    return fit, probability, posterior
+
+
+def _is_variational(settings: StatesSettings) -> bool:
+    """Without errors and blur the positions are known, and there is nothing to approximate."""
+    return settings.engine == "variational" and settings.model != "no-error"
+
+
+def _with_own_errors(posterior: Posterior, tracks: PackedTracks, settings: StatesSettings) -> Posterior:
+    """The model without errors refines nothing."""
+    return replace(posterior, variance_nm2=tracks.variance_nm2) if settings.model == "no-error" else posterior
+
+
+def _with_errors(tracks: PackedTracks, errors: str, settings: StatesSettings) -> PackedTracks:
+    if errors in ("typed", "fitted"):
+        return tracks.with_common_error(settings.error_nm or _ERROR_TO_SCALE_NM)
+    return tracks
 
 
 def _pose(tracks: PackedTracks, timing: Timing, settings: StatesSettings, progress: Progress) -> Problem:
     errors = settings.errors if tracks.has_errors else "fitted"
     if settings.error_nm is not None:
-        tracks, errors = tracks.with_common_error(settings.error_nm), "typed"
-    elif errors == "fitted":
-        tracks = tracks.with_common_error(_ERROR_TO_SCALE_NM)
+        errors = "typed"
+    tracks = _with_errors(tracks, errors, settings)
     batches = bundle_tracks(tracks, progress)
     squares = squared_steps_nm2(batches)
     scale = None if errors in ("scaled", "fitted") else 1.0
@@ -186,12 +235,12 @@ def _preferred_error_scale(problem: Problem, model: Model, progress: Progress) -
 
 
 def _variational(
-    problem: Problem, start: Summit, posterior: Posterior, settings: StatesSettings, progress: Progress
+    problem: Problem, start: Summit, probability: Floats, settings: StatesSettings, progress: Progress
 ) -> tuple[Summit, Posterior, Floats]:
     found = fit_variational(
         problem.batches,
         start.model,
-        posterior.probability,
+        probability,
         problem.variance_scale is None,
         settings.max_iterations,
         progress.part(0, 1, "Variational EM"),

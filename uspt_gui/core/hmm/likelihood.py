@@ -68,7 +68,7 @@ def log_likelihood(batches: Sequence[Batch], model: Model, progress: Progress = 
         return flat.sum(axis=1)
 
     total = np.sum(list(map_chunks(score, batches, progress=Progress(None, progress.is_cancelled))), axis=0)
-    steps = sum(batch.n_points - batch.tracks.n_tracks for batch in batches)
+    steps = sum(batch.n_points - len(batch.chosen) for batch in batches)
     return Likelihood(
         float(total[_VALUE] - steps * np.log(2 * np.pi)),
         total[2 : 2 + states],

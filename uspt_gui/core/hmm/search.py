@@ -64,10 +64,11 @@ class Summit:
 def squared_steps_nm2(batches: list[Batch]) -> Floats:
     parts = []
     for batch in batches[:: 1 + len(batches) // _SURVEYED_BATCHES]:
-        rows = np.flatnonzero(batch.tracks.observed)
-        steps = np.diff(batch.tracks.position_nm[rows], axis=0)
+        tracks = batch.layout().tracks
+        rows = np.flatnonzero(tracks.observed)
+        steps = np.diff(tracks.position_nm[rows], axis=0)
         squares = (steps[:, 0] ** 2 + steps[:, 1] ** 2) / (2 * np.diff(rows))
-        parts.append(squares[(np.diff(batch.tracks.track_of_row[rows]) == 0) & (squares > 0)])
+        parts.append(squares[(np.diff(tracks.track_of_row[rows]) == 0) & (squares > 0)])
     squares = np.sort(np.concatenate(parts))
     if len(squares) == 0:
         raise InputError("No point moves at all. Check that the x and y columns hold the positions.")

@@ -34,31 +34,38 @@ from uspt_gui.core.threads import map_chunks
 
 def smooth(batches: Sequence[Batch], model: Model, progress: Progress = SILENT) -> Posterior:
     parts = map_chunks(lambda batch: _smooth_batch(batch, model), batches, progress=progress)
-    return gather(batches, parts, model.states)
+    return gather(parts, batches[0].all_tracks.starts[-1], model.states)
 
 
-def gather(batches: Sequence[Batch], parts: Iterable[Posterior], states: int) -> Posterior:
-    """Put the posteriors of the batches back into the order of the packed tracks."""
-    rows = sum(len(batch.rows) for batch in batches)
-    whole = Posterior(np.empty((rows, states)), np.empty(rows, np.int64), *np.empty((2, rows, 2)))
-    for part, batch in zip(parts, batches, strict=True):
+def state_probability(batches: Sequence[Batch], model: Model, progress: Progress = SILENT) -> Floats:
+    """The (rows, states) probabilities alone, which take a fraction of the whole posterior's memory."""
+    probability = np.empty((batches[0].all_tracks.starts[-1], model.states))
+    for rows, part in map_chunks(lambda batch: _smooth_batch(batch, model), batches, progress=progress):
+        probability[rows] = part.probability
+    return probability
+
+
+def gather(parts: Iterable[tuple[Ints, Posterior]], n_rows: int, states: int) -> Posterior:
+    """Put the posteriors of the batches, each with its rows, back into the order of the packed tracks."""
+    whole = Posterior(np.empty((n_rows, states)), np.empty(n_rows, np.int64), *np.empty((2, n_rows, 2)))
+    for rows, part in parts:
         for name, values in vars(part).items():
-            getattr(whole, name)[batch.rows] = values
+            getattr(whole, name)[rows] = values
     return whole
 
 
-def _smooth_batch(batch: Batch, model: Model) -> Posterior:
-    states, tracks = model.states, batch.tracks
+def _smooth_batch(batch: Batch, model: Model) -> tuple[Ints, Posterior]:
+    states, (tracks, rows, step, lane) = model.states, batch.layout()
     pairs = np.zeros((len(batch.points), states, states, DOUBLE_LANES))
     refined = np.empty((len(batch.points), 4, DOUBLE_LANES))
     rules = forward_rules(model), backward_rules(model)
     tapes = blank_tape(batch.longest, states), blank_tape(batch.longest, states)
     triples = np.empty((states, states, states, 6, DOUBLE_LANES))
     _smooth_bundles(batch.points, batch.starts, rules, tapes, triples, pairs, refined)
-    pairs, refined = pairs[batch.step, :, :, batch.lane], refined[batch.step, :, batch.lane]
+    pairs, refined = pairs[step, :, :, lane], refined[step, :, lane]
     origin_nm = tracks.position_nm[tracks.starts[tracks.track_of_row]]
     path = most_likely_path(pairs, tracks.starts)
-    return Posterior(pairs.sum(axis=1), path, refined[:, :2] + origin_nm, refined[:, 2:])
+    return rows, Posterior(pairs.sum(axis=1), path, refined[:, :2] + origin_nm, refined[:, 2:])
 
 
 @kernel

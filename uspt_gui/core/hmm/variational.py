@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uspt_gui.core.arrays import Floats
-from uspt_gui.core.hmm.bundles import Batch
+from uspt_gui.core.hmm.bundles import Batch, Layout
 from uspt_gui.core.hmm.chains import TruePath, state_chain, true_path
 from uspt_gui.core.hmm.coordinates import INITIAL_PRIOR_COUNT, log_prior
 from uspt_gui.core.hmm.model import Model, Posterior
@@ -64,12 +64,13 @@ def fit_variational(
     EM crawls when errors rival steps, so its steps are lengthened for as long as that raises the bound.
     """
     model, stride, converged = start, 1.0, False
-    done = _play(batches, model, [probability[batch.rows].T for batch in batches], progress)
+    layouts = [batch.layout() for batch in batches]
+    done = _play(layouts, model, [probability[layout.rows].T for layout in layouts], progress)
     bound = [_bound(done, model)]
     for played in range(rounds):
         progress.report(played / (played + 100))
         proposed = _stretch(model, _reestimate(model, done, fits_scale), stride)
-        tried = _play(batches, proposed, [part.probability for part in done], progress)
+        tried = _play(layouts, proposed, [part.probability for part in done], progress)
         gain = _bound(tried, proposed) - bound[-1]
         if gain >= 0:
             model, done = proposed, tried
@@ -80,17 +81,37 @@ def fit_variational(
         stride = stride * _STRIDE_GROWTH if gain >= _GAIN_PER_ROUND else 1.0
     order = np.argsort(model.step_variance_nm2, kind="stable")
     model = model.slowest_first()
-    jobs = [(batch.tracks, part.probability[order]) for batch, part in zip(batches, done, strict=True)]
+    posterior = _whole_posterior(layouts, model, [part.probability[order] for part in done], progress)
+    return VariationalFit(model, posterior, np.array(bound), converged)
+
+
+def variational_posterior(
+    batches: Sequence[Batch], model: Model, probability: Floats, rounds: int, progress: Progress
+) -> Posterior:
+    """Under a model that stays as it is, starting from these (rows, states) probabilities."""
+    layouts = [batch.layout() for batch in batches]
+    parts, bound = [probability[layout.rows].T for layout in layouts], -np.inf
+    for _ in range(rounds):
+        done = _play(layouts, model, parts, progress)
+        parts, before, bound = [part.probability for part in done], bound, _bound(done, model)
+        if bound - before < _GAIN_PER_ROUND:
+            break
+    return _whole_posterior(layouts, model, parts, progress)
+
+
+def _whole_posterior(
+    layouts: list[Layout], model: Model, probability: list[Floats], progress: Progress
+) -> Posterior:
     parts = map_chunks(
-        lambda job: _posterior(*job, model), jobs, progress=Progress(None, progress.is_cancelled)
+        lambda job: (job[0].rows, _posterior(job[0].tracks, job[1], model)),
+        list(zip(layouts, probability, strict=True)),
+        progress=Progress(None, progress.is_cancelled),
     )
-    return VariationalFit(model, gather(batches, parts, model.states), np.array(bound), converged)
+    return gather(parts, sum(len(layout.rows) for layout in layouts), model.states)
 
 
-def _play(
-    batches: Sequence[Batch], model: Model, probability: list[Floats], progress: Progress
-) -> list[_Round]:
-    jobs = [(batch.tracks, part) for batch, part in zip(batches, probability, strict=True)]
+def _play(layouts: list[Layout], model: Model, probability: list[Floats], progress: Progress) -> list[_Round]:
+    jobs = [(layout.tracks, part) for layout, part in zip(layouts, probability, strict=True)]
     quiet = Progress(None, progress.is_cancelled)
     return list(map_chunks(lambda job: _round(*job, model), jobs, progress=quiet))
 

@@ -68,7 +68,7 @@ class PackedTracks:
 
     def select(self, tracks: Ints) -> "PackedTracks":
         """The tracks with these indices, in this order."""
-        lengths = np.diff(self.starts)[tracks]
+        lengths = self.starts[tracks + 1] - self.starts[tracks]
         starts = np.concatenate([[0], np.cumsum(lengths)])
         rows = np.arange(starts[-1]) + np.repeat(self.starts[tracks] - starts[:-1], lengths)
         return replace(
@@ -129,6 +129,29 @@ def pack_tracks(
         variance_nm2 is not None,
         omitted,
     )
+
+
+def joined(parts: list[PackedTracks]) -> PackedTracks:
+    """One part after the other, with errors only if all have them. `row` stays each part's own.
+
+    The list is emptied along the way, so that the tracks are never in memory twice.
+    """
+    offsets = np.cumsum([0, *(part.starts[-1] for part in parts)])
+    starts = [part.starts[:-1] + offset for part, offset in zip(parts, offsets, strict=False)]
+    whole = PackedTracks(
+        np.concatenate([*starts, offsets[-1:]]),
+        np.empty((offsets[-1], 2)),
+        np.zeros((offsets[-1], 2)),
+        np.empty(offsets[-1], np.int64),
+        np.concatenate([part.track_id for part in parts]),
+        all(part.has_errors for part in parts),
+    )
+    while parts:
+        rows, part = slice(*offsets[len(parts) - 1 : len(parts) + 1]), parts.pop()
+        whole.position_nm[rows], whole.row[rows] = part.position_nm, part.row
+        if whole.has_errors:
+            whole.variance_nm2[rows] = part.variance_nm2
+    return whole
 
 
 def is_finite(pairs: Floats) -> Bools:
