@@ -14,18 +14,27 @@ from uspt_gui.experiment.examples import EXAMPLES, MOLECULES, example_movie, mak
 from uspt_gui.experiment.project import save_project
 from uspt_gui.experiment.report import write_report
 from uspt_gui.experiment.truth import Truth, truth_lines
-from uspt_gui.io.atomic import atomic_path
-from uspt_gui.io.camera_file import save_calibration
+from uspt_gui.io.atomic import atomic_path, check_output
+from uspt_gui.io.camera_file import CAMERA_FORMAT, save_calibration
 from uspt_gui.io.movies import MovieSource
+from uspt_gui.io.output_kinds import EXAMPLE_NOTE, EXAMPLE_NOTE_NAME, REPORT, SIMULATED_MOVIE
+from uspt_gui.io.project_file import PROJECT_FORMAT
 from uspt_gui.io.tables import write_table
+from uspt_gui.io.tables.earlier import TABLE
 from uspt_gui.steps.beads.validate import validate
 from uspt_gui.steps.camera.calibrate import calibrate
 from uspt_gui.steps.localize.localize import localize, save_localizations
 from uspt_gui.steps.states.states import find_states
 from uspt_gui.steps.tracks.tracks import analyse_tracks
 
-_PROJECT, _REPORT, _NOTE = "example.uspt", "report.html", "about-this-example.txt"
-_OUTPUTS = ("camera.h5", "locs.csv", "tracks.csv", "states.csv", "molecules_truth.csv", _PROJECT, _REPORT)
+_PROJECT, _REPORT = "example.uspt", "report.html"
+_OUTPUTS = {
+    **{f"{kind}.tif": SIMULATED_MOVIE for kind in EXAMPLES},
+    "camera.h5": CAMERA_FORMAT.output_kind,
+    **dict.fromkeys(("locs.csv", "tracks.csv", "states.csv", "molecules_truth.csv"), TABLE),
+    _PROJECT: PROJECT_FORMAT.output_kind,
+    _REPORT: REPORT,
+}
 _ABOUT = (
     "`uspt demo` simulated the movies in this folder and analysed them. Open report.html in a browser, or\n"
     "example.uspt in uSPT. Running the demo here again replaces these files.\n"
@@ -85,13 +94,14 @@ def run_demo(folder: str | Path | None = None, *, progress: Progress = SILENT) -
 def _claimed(folder: Path) -> Path:
     """A lab's own dark.tif or beads.tif must never be replaced by a simulated one."""
     make_folder(folder)
-    names = (*(f"{kind}.tif" for kind in EXAMPLES), *_OUTPUTS)
-    taken = [name for name in names if (folder / name).exists()]
-    if taken and not (folder / _NOTE).is_file():
+    taken = [name for name in _OUTPUTS if (folder / name).exists()]
+    if taken and not (folder / EXAMPLE_NOTE_NAME).is_file():
         raise InputError(
             f"{folder} already holds {taken[0]}, which the demo would replace. Choose a new folder."
         )
-    with atomic_path(folder / _NOTE) as scratch:
+    for name, kind in _OUTPUTS.items():
+        check_output(folder / name, kind=kind)
+    with atomic_path(folder / EXAMPLE_NOTE_NAME, EXAMPLE_NOTE) as scratch:
         scratch.write_text(_ABOUT, encoding="utf-8")
     return folder
 

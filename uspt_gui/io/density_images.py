@@ -13,6 +13,7 @@ from uspt_gui.core.errors import InputError
 from uspt_gui.core.rendering.gaussians import DensityImage
 from uspt_gui.core.rendering.scale_bar import length_text, round_length
 from uspt_gui.io.atomic import atomic_path
+from uspt_gui.io.output_kinds import RENDERED_IMAGE
 from uspt_gui.version import VERSION
 
 HEAT = np.rint(255 * np.clip(np.linspace(0, 2, 256)[:, None] - [0, 0.5, 1], 0, 1)).astype(np.uint8)
@@ -34,7 +35,7 @@ def write_density_image(
     about = json.dumps(
         {"software": f"uSPT {VERSION}", "format_version": _FORMAT_VERSION, **placement, **provenance}
     )
-    with atomic_path(path) as scratch:
+    with atomic_path(path, RENDERED_IMAGE) as scratch:
         if path.suffix.lower() == ".png":
             _write_png(image.brightness(saturated_percent), image.pixel_nm, scratch, about)
         else:

@@ -15,6 +15,7 @@ from uspt_gui.core.errors import InputError
 from uspt_gui.core.figure import Figure, Image, Series
 from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.io.atomic import atomic_path
+from uspt_gui.io.output_kinds import FIGURE, FIGURE_MARK
 from uspt_gui.io.spreadsheets import not_a_formula
 
 _LOADED_IN_TURN = (
@@ -59,7 +60,7 @@ def picture(
     buffer = io.BytesIO()
     with _STYLE_IN_USE, style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing|Data has no positive values")
-        metadata = {"Date": None} if format == "svg" else None
+        metadata = {"Description": FIGURE_MARK} | ({"Date": None} if format == "svg" else {})
         canvas = draw_figures(figures, min(columns, len(figures)), progress)
         canvas.savefig(buffer, format=format, dpi=dpi, metadata=metadata)
     return buffer.getvalue()
@@ -97,5 +98,5 @@ def _number(value: float) -> str:
 
 
 def _write(path: Path, content: bytes) -> None:
-    with atomic_path(path) as scratch:
+    with atomic_path(path, FIGURE) as scratch:
         scratch.write_bytes(content)

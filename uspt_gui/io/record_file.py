@@ -16,7 +16,7 @@ import numpy as np
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import SILENT, Progress
-from uspt_gui.io.atomic import atomic_path
+from uspt_gui.io.atomic import OutputKind, atomic_path
 from uspt_gui.io.hdf5_writing import Hdf5Writer, new_hdf5, row_slices
 from uspt_gui.io.records import from_plain, is_table_class, to_plain
 from uspt_gui.version import VERSION
@@ -33,12 +33,16 @@ class FileFormat:
     """Stored in the file and used in messages, as in "uSPT camera"."""
     version: int
 
+    @property
+    def output_kind(self) -> OutputKind:
+        return OutputKind(f"a {self.name} file", lambda path: format_name(path) == self.name)
+
 
 def write_record(path: Path, file_format: FileFormat, record: Any, progress: Progress = SILENT) -> None:
     plain = to_plain(record)
     # A value that does not match its hint must fail now, not when the file is opened next year.
     from_plain(plain, type(record))
-    with atomic_path(path) as scratch, new_hdf5(scratch) as file:
+    with atomic_path(path, file_format.output_kind) as scratch, new_hdf5(scratch) as file:
         file.attrs.update(format=file_format.name, format_version=file_format.version, uspt_version=VERSION)
         writer = _Writer()
         document = json.dumps(writer.store(plain, "data"), ensure_ascii=True)

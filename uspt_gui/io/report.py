@@ -14,6 +14,7 @@ from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.io.atomic import atomic_path
 from uspt_gui.io.figure_files import picture
 from uspt_gui.io.folders import shipped_folder
+from uspt_gui.io.output_kinds import REPORT
 from uspt_gui.version import VERSION
 
 _HALF_PAGE_CHARACTERS = 62
@@ -68,7 +69,7 @@ def write_html(path: Path, title: str, sections: Sequence[Section], progress: Pr
     html = template.render(
         title=title, sections=sections, version=VERSION, created=created, data_url=data_url
     )
-    with atomic_path(path) as scratch:
+    with atomic_path(path, REPORT) as scratch:
         # A file name that is not valid Unicode must not cost the user the report.
         scratch.write_text(html, encoding="utf-8", errors="replace")
     progress.report(1.0)

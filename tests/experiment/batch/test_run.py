@@ -114,6 +114,7 @@ def test_a_movie_that_now_fails_leaves_no_old_tables(folder, output):
 
 def test_movies_without_spots_or_metadata_or_of_another_timing_are_explained(folder, output):
     write_molecules(folder / "=fast.tif", 1, frame_time_s=0.002)
+    (folder / "cell 2.tif").unlink()
     write_movie(
         folder / "cell 2.tif", np.full((3, 32, 32), 100, np.uint16), pixel_size_nm=80, frame_time_s=0.005
     )

@@ -100,12 +100,13 @@ def test_text_never_becomes_a_formula(tmp_path):
 @pytest.mark.parametrize("name", EXPORT_FORMATS)
 def test_a_cancelled_export_leaves_the_old_file_alone(tmp_path, name):
     path = tmp_path / f"a{EXPORT_FORMATS[name].suffix}"
-    path.write_text("old")
+    write_table(STATES, path, name, pixel_size_nm=100, frame_time_s=2)
+    old = {file: file.read_bytes() for file in tmp_path.iterdir()}
     with pytest.raises(Cancelled):
         write_table(
             STATES, path, name, pixel_size_nm=80, frame_time_s=1, progress=Progress(is_cancelled=lambda: True)
         )
-    assert list(tmp_path.iterdir()) == [path] and path.read_text() == "old"
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == old
 
 
 def test_neither_a_table_nor_its_companion_overwrites_an_input(tmp_path):

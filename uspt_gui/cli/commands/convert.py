@@ -13,8 +13,8 @@ from uspt_gui.cli.table_input import (
     timing_warnings,
 )
 from uspt_gui.core.timing import Timing
-from uspt_gui.io.atomic import check_output
-from uspt_gui.io.tables import EXPORT_FORMATS
+from uspt_gui.io.tables import EXPORT_FORMATS, check_table_output
+from uspt_gui.io.tables.writing import format_for
 from uspt_gui.steps.convert import convert_table
 
 
@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    check_output(arguments.output, [arguments.table])
+    check_table_output(arguments.output, [arguments.table], arguments.to or format_for(arguments.output))
     progress = terminal_progress()
     loaded = table_from(arguments, arguments.table, progress.part(0, 0.6))
     timing = timing_from(arguments, loaded) if given_settings(arguments, Timing) else None

@@ -11,6 +11,7 @@ from uspt_gui.core.rendering.settings import RenderSettings
 from uspt_gui.core.wording import left_out_lines
 from uspt_gui.io.atomic import check_output
 from uspt_gui.io.density_images import check_image_suffix
+from uspt_gui.io.output_kinds import RENDERED_IMAGE
 from uspt_gui.steps.tracks.drift import estimate_drift
 from uspt_gui.steps.tracks.render import render
 
@@ -30,7 +31,7 @@ def run(arguments: argparse.Namespace) -> None:
     )
     progress = terminal_progress()
     check_image_suffix(arguments.output)
-    check_output(arguments.output, [arguments.table])
+    check_output(arguments.output, [arguments.table], RENDERED_IMAGE)
     loaded = table_from(arguments, arguments.table, progress.part(0, 0.3, "Reading"))
     drift = None
     if drift_settings.drift_method != "none":

@@ -27,7 +27,8 @@ from uspt_gui.io.record_file import FileFormat, read_record, write_record
 from uspt_gui.io.records import to_plain
 from uspt_gui.io.sourced import value_of
 from uspt_gui.io.tables import write_table
-from uspt_gui.io.tables.sidecar import read_sidecar, sidecar_path
+from uspt_gui.io.tables.earlier import remove_table
+from uspt_gui.io.tables.sidecar import read_sidecar
 from uspt_gui.steps.localize.localize import Localization, localize, save_localizations
 from uspt_gui.steps.tracks.tracks import TracksResult, analyse_tracks
 from uspt_gui.version import VERSION
@@ -104,13 +105,6 @@ class _Stage:
         with suppress(OSError):
             self.record.unlink()
         remove_table(self.table)
-
-
-def remove_table(path: Path) -> None:
-    """A file that is open elsewhere stays, and writing its successor then says so."""
-    for file in (path, sidecar_path(path)):
-        with suppress(OSError):
-            file.unlink()
 
 
 def analyse_movie(job: MovieJob, progress: Progress = SILENT) -> MovieOutcome:

@@ -13,6 +13,7 @@ from uspt_gui.io.atomic import atomic_path
 from uspt_gui.io.sourced import SAME_WITHIN
 from uspt_gui.io.tables import write_table
 from uspt_gui.io.tables.csv_file import write_csv
+from uspt_gui.io.tables.earlier import TABLE
 from uspt_gui.steps.states.states import StatesResult, find_states
 from uspt_gui.steps.states.tables import parameter_numbers
 
@@ -77,5 +78,5 @@ def write_states(states: StatesResult, files: dict[int, str], output: Path, prog
         },
         progress=progress,
     )
-    with atomic_path(output / MODEL_FILE) as scratch:
+    with atomic_path(output / MODEL_FILE, TABLE) as scratch:
         write_csv(parameter_numbers(states), scratch)

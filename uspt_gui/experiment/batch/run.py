@@ -18,7 +18,6 @@ from uspt_gui.experiment.batch.movie_job import (
     MovieJob,
     MovieOutcome,
     analyse_movie,
-    remove_table,
 )
 from uspt_gui.experiment.batch.pooling import (
     MODEL_FILE,
@@ -31,6 +30,7 @@ from uspt_gui.experiment.batch.settings import BatchSettings
 from uspt_gui.experiment.batch.settings_file import load_batch_settings, save_batch_settings
 from uspt_gui.io.atomic import atomic_path, check_output
 from uspt_gui.io.tables.csv_file import write_csv
+from uspt_gui.io.tables.earlier import TABLE, remove_table
 from uspt_gui.steps.states.states import StatesResult
 
 SUMMARY_FILE = "summary.csv"
@@ -116,7 +116,7 @@ def run_batch(
     result = _pooled(
         BatchResult(tuple(outcomes), None, settings, output, tuple(warnings)), jobs, progress.part(0.85, 1)
     )
-    with atomic_path(output / SUMMARY_FILE) as scratch:
+    with atomic_path(output / SUMMARY_FILE, TABLE) as scratch:
         write_csv(result.table, scratch)
     progress.report(1)
     return result
@@ -136,7 +136,8 @@ def _prepare(output: Path, settings: BatchSettings, settings_file: Path | None) 
         raise InputError(
             f"Cannot create {output}: {error.strerror}. Choose another output folder."
         ) from error
-    check_output(output / SUMMARY_FILE)
+    for name in (SUMMARY_FILE, STATES_FILE, MODEL_FILE):
+        check_output(output / name, kind=TABLE)
     # Should this run be stopped, the pooled results of other settings must not stand beside its own.
     for name in (SUMMARY_FILE, STATES_FILE, MODEL_FILE):
         remove_table(output / name)

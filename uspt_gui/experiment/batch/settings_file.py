@@ -9,8 +9,9 @@ from uspt_gui.core.camera.calibration import Calibration
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.errors import InputError
 from uspt_gui.experiment.batch.settings import BatchSettings
-from uspt_gui.io.atomic import atomic_path, check_output
+from uspt_gui.io.atomic import atomic_path, check_output, replaced_together
 from uspt_gui.io.camera_file import load_calibration, save_calibration
+from uspt_gui.io.output_kinds import BATCH_SETTINGS
 from uspt_gui.io.records import from_plain, to_plain
 from uspt_gui.io.saved_cameras import saved_cameras
 from uspt_gui.io.settings_file import entry_lines, read_settings, section_lines
@@ -55,8 +56,9 @@ def save_batch_settings(settings: BatchSettings, path: str | Path, inputs: Itera
         _write(settings, to_plain(camera), path)
         return
     check_output(camera_file_beside(path), inputs)
-    save_calibration(settings.calibration, camera_file_beside(path))
-    _write(settings, {"file": camera_file_beside(path).name}, path)
+    with replaced_together():
+        _write(settings, {"file": camera_file_beside(path).name}, path)
+        save_calibration(settings.calibration, camera_file_beside(path))
 
 
 def camera_file_beside(settings_file: Path) -> Path:
@@ -67,7 +69,6 @@ def write_template(path: Path) -> None:
     """Every setting at its default, for a calibration called camera.h5 in the same folder."""
     if path.exists():
         raise InputError(f"{path} exists, and may hold your settings. Choose another name or delete it.")
-    check_output(path)
     _write(BatchSettings(_STAND_IN), {"file": "camera.h5"}, path)
 
 
@@ -85,7 +86,7 @@ def _write(settings: BatchSettings, camera: dict[str, Any], path: Path) -> None:
         lines += [f"[{name}]", "", *section_lines(type(section), values)]
         for key, meaning in _HELP_OF_UNDECLARED.get(name, {}).items():
             lines += entry_lines(key, values[key] or None, meaning)
-    with atomic_path(path) as scratch:
+    with atomic_path(path, BATCH_SETTINGS) as scratch:
         scratch.write_text("\n".join(lines), encoding="utf-8")
 
 

@@ -11,6 +11,7 @@ from uspt_gui.experiment.analysis import RESULT_OF, Analysis, Step
 from uspt_gui.experiment.report.methods import CITATION, bead_methods_paragraph, methods_paragraph
 from uspt_gui.experiment.truth import truth_lines
 from uspt_gui.io.atomic import check_output
+from uspt_gui.io.output_kinds import REPORT
 from uspt_gui.io.report import Section, write_html
 from uspt_gui.steps.beads.report import beads_section
 from uspt_gui.steps.beads.validate import Validation
@@ -65,7 +66,7 @@ def write_bead_report(result: Validation, path: str | Path, *, progress: Progres
 
 
 def check_report_path(path: Path, inputs: Iterable[Path]) -> None:
-    check_output(path, inputs)
+    check_output(path, inputs, REPORT)
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The report is a web page, so end the name {path.name} in .html.")
 

@@ -1,4 +1,4 @@
-"""Writes a movie as an ImageJ TIFF, a few frames at a time."""
+"""Writes a simulated movie as an ImageJ TIFF, a few frames at a time."""
 
 import warnings
 from collections.abc import Iterable, Iterator
@@ -12,6 +12,7 @@ from uspt_gui.core.frames import ArrayFrames, Frames
 from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.core.threads import spans
 from uspt_gui.io.atomic import atomic_path
+from uspt_gui.io.output_kinds import SIMULATED_MOVIE, SIMULATION_MARK
 
 _PIXELS_PER_READ = 1 << 20
 
@@ -35,7 +36,7 @@ def write_movie(
     if pixel_size_nm is not None:
         description["unit"] = "um"
         resolution = ((1_000_000, round(pixel_size_nm * 1000)),) * 2
-    with atomic_path(Path(path)) as scratch, warnings.catch_warnings():
+    with atomic_path(Path(path), SIMULATED_MOVIE) as scratch, warnings.catch_warnings():
         # Past 4 GB the file gets a single page directory, which is ImageJ's own way.
         warnings.filterwarnings("ignore", message=".*truncating ImageJ file")
         written = 0
@@ -50,6 +51,7 @@ def write_movie(
                         photometric="minisblack",
                         resolution=resolution,
                         metadata=description,
+                        software=SIMULATION_MARK,
                     )
                     written += 1
         if written == 0:

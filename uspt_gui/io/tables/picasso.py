@@ -13,9 +13,11 @@ from uspt_gui.core.arrays import Floats
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import Progress
 from uspt_gui.core.threads import spans
+from uspt_gui.io.atomic import OutputKind
 from uspt_gui.io.damage import truncated
 from uspt_gui.io.hdf5_writing import new_hdf5
 from uspt_gui.io.picasso_yaml import latest, read_steps, yaml_beside
+from uspt_gui.io.record_file import format_name
 from uspt_gui.io.sourced import own_exposure, sourced
 from uspt_gui.io.tables.column_names import Z
 from uspt_gui.io.tables.exporting import with_positions
@@ -35,9 +37,11 @@ _COLUMNS = {
     "width_nm": "sx",
     "track": "track",
 }
+_FIELDS = ["frame", "x", "y", "photons", "sx", "sy", "bg", "lpx", "lpy"]
 _ROWS_PER_CHUNK = 200_000
 _BEST_COMPRESSION = 1000
 _OUR_NOTES = "uSPT"
+_WRITER = "uspt_version"
 _SHIFT = "uSPT shift (px)"
 
 
@@ -100,9 +104,33 @@ def _embedded_steps(file: h5py.File) -> list[dict[str, Any]]:
     return [step for step in steps if isinstance(step, dict)]
 
 
+def is_our_export(path: Path) -> bool:
+    """Picasso writes a file anew when it changes it, and adds its step to the description."""
+    with h5py.File(path, "r", locking=False) as file:
+        if list(file) != ["locs"] or (locs := _own_dataset(file, "locs")) is None:
+            return False
+        if _WRITER in file.attrs:
+            return True
+        # The first release marked only the description.
+        has_our_fields = [name for name in locs.dtype.names if name != "track"] == _FIELDS
+    return has_our_fields and _is_our_description(yaml_beside(path))
+
+
+def _is_our_description(path: Path) -> bool:
+    return [_OUR_NOTES in step for step in read_steps(path)] == [True]
+
+
+DESCRIPTION = OutputKind("the YAML file that uSPT writes beside a Picasso table", _is_our_description)
+
+
+def _needs_description(path: Path) -> bool:
+    return path.exists() and format_name(path) is None
+
+
 def yaml_path_for_export(path: Path) -> Path:
-    description, movie = yaml_beside(path), path.with_suffix(".raw")
-    if description == path or (movie.exists() and description.exists()):
+    description = yaml_beside(path)
+    sharers = [path.with_suffix(suffix) for suffix in {".raw", ".hdf5", ".h5"} - {path.suffix.lower()}]
+    if description == path or (description.exists() and any(map(_needs_description, sharers))):
         raise InputError(
             f"A Picasso table needs {description.name} for its description, and that name is taken. "
             f"Choose another, such as {path.stem}_locs.hdf5."
@@ -122,6 +150,7 @@ def write_locs(
     shift = [_move_into_frame(columns, axis, warnings) for axis in "xy"]
     locs = _records(columns, warnings)
     with new_hdf5(path) as file:
+        file.attrs[_WRITER] = VERSION
         file.write_array("locs", locs, progress)
     needed = [int(locs[name].max(initial=0)) + 1 for name in ("frame", "y", "x")]
     frames, height, width = np.maximum(needed, notes.frame_shape or needed).tolist()
@@ -158,7 +187,7 @@ def _move_into_frame(columns: dict[str, Floats], axis: str, warnings: list[str])
 def _records(columns: dict[str, Floats], warnings: list[str]) -> np.ndarray:
     if "lpx" not in columns:
         warnings.append("The table has no position errors, so lpx and lpy, which Picasso needs, are 0.")
-    names = ["frame", "x", "y", "photons", "sx", "sy", "bg", "lpx", "lpy", *columns.keys() & {"track"}]
+    names = [*_FIELDS, *columns.keys() & {"track"}]
     kinds = {"frame": "<u4", "track": "<i4"}
     locs = np.zeros(len(columns["x"]), [(name, kinds.get(name, "<f4")) for name in names])
     unknown = 0

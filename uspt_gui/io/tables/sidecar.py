@@ -5,6 +5,7 @@ Keeping these out of the table leaves it a plain file that any tool reads.
 
 import json
 import math
+import re
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass
@@ -15,6 +16,7 @@ import numpy as np
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import SILENT, Progress
+from uspt_gui.io.output_kinds import head
 from uspt_gui.io.sourced import Sourced, own_exposure, sourced
 from uspt_gui.version import VERSION
 
@@ -83,6 +85,20 @@ def read_sidecar(table: Path, progress: Progress = SILENT) -> Sidecar:
     if content.get("table") == _fingerprint(table, progress):
         return found
     return _ignored(path, f"{table.name} has been changed since the two were written{_to_enter_again(found)}")
+
+
+def is_sidecar(path: Path) -> bool:
+    """Judged by how it starts, so that one damaged by an edit still counts."""
+    return path.is_file() and bool(re.search(rf'"format"\s*:\s*"{FORMAT}"'.encode(), head(path)))
+
+
+def describes_table(table: Path) -> bool:
+    """Whether the table is still the one that its sidecar was written for."""
+    path = sidecar_path(table)
+    if not is_sidecar(path):
+        return False
+    told = json.loads(path.read_bytes())["table"]
+    return bool(told["bytes"] == table.stat().st_size and told == _fingerprint(table, SILENT))
 
 
 def _to_enter_again(stale: Sidecar) -> str:

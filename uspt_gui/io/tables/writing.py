@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import SILENT, Progress
-from uspt_gui.io.atomic import atomic_path, check_output
+from uspt_gui.io.atomic import OutputKind, atomic_path, check_output
+from uspt_gui.io.tables.earlier import SIDECAR, TABLE
 from uspt_gui.io.tables.sidecar import TableNotes, sidecar_path, write_sidecar
 
 if TYPE_CHECKING:
@@ -47,7 +48,8 @@ def format_for(path: Path) -> str:
 
 
 def check_table_output(path: Path, inputs: Iterable[Path] = (), format: str = "uspt") -> None:
-    """`check_output`, which also refuses a name under which no program would open this format."""
+    """`check_output` for a table and its companion. It also refuses a name that belies the format."""
+    inputs = list(inputs)
     check_output(path, inputs)
     entry, suffix = EXPORT_FORMATS[format], path.suffix.lower().replace(".h5", ".hdf5")
     if suffix != entry.suffix and suffix in _TELLING_SUFFIXES:
@@ -55,6 +57,17 @@ def check_table_output(path: Path, inputs: Iterable[Path] = (), format: str = "u
             f"The table is written as {entry.label}, so end the name {path.name} in {entry.suffix}. "
             "For the formats of other programs, see uspt convert --to."
         )
+    check_output(path, kind=TABLE)
+    companion, kind = _companion(path, format)
+    check_output(companion, inputs, kind)
+
+
+def _companion(path: Path, format: str) -> tuple[Path, OutputKind]:
+    if format != "picasso":
+        return sidecar_path(path), SIDECAR
+    from uspt_gui.io.tables import picasso
+
+    return picasso.yaml_path_for_export(path), picasso.DESCRIPTION
 
 
 def write_table(
@@ -82,13 +95,9 @@ def write_table(
     _check_needs(table, format, notes)
     module, function = EXPORT_FORMATS[format].writer.split(".")
     writer = import_module(f"uspt_gui.io.tables.{module}")
-    companion = writer.yaml_path_for_export(path) if format == "picasso" else sidecar_path(path)
-    inputs = list(inputs)
     check_table_output(path, inputs, format)
-    check_output(companion, inputs)
     progress = progress.part(0, 1, "Writing the table")
-    # The table is replaced first, so that a table locked by a spreadsheet keeps its old companion.
-    with atomic_path(companion) as companion_scratch, atomic_path(path) as scratch:
+    with atomic_path(path, TABLE) as scratch, atomic_path(*_companion(path, format)) as companion_scratch:
         if format == "picasso":
             return tuple(writer.write_locs(table, scratch, companion_scratch, notes, progress))
         warnings = getattr(writer, function)(table, scratch, notes, progress.part(0, 0.9))

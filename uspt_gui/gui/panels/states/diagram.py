@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QWidget
 from uspt_gui.core.figure import PALETTE
 from uspt_gui.core.hmm.estimates import Estimates
 from uspt_gui.gui import theme
+from uspt_gui.io.output_kinds import FIGURE_MARK
 
 RAREST_ARROW = 0.001
 _MOST_STATES_WITH_LABELS = 3
@@ -40,11 +41,13 @@ class StateDiagram(QWidget):
         if suffix == ".svg":
             device = QSvgGenerator()
             device.setOutputDevice(buffer)
+            device.setDescription(FIGURE_MARK)
             device.setResolution(self.logicalDpiX())
             device.setViewBox(QRectF(QPointF(), size))
         else:
             device = QImage(size * 3, QImage.Format.Format_RGB32)
             device.setDevicePixelRatio(3)
+            device.setText("Description", FIGURE_MARK)
         with QPainter(device) as painter:
             self._draw(painter, size, theme.LIGHT)
         if isinstance(device, QImage):

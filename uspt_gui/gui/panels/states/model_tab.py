@@ -11,6 +11,7 @@ from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.figure_view import EXPORT_FILTERS, FigureView
 from uspt_gui.gui.widgets.text import ElidedLabel, flat_button, label, tooltip
 from uspt_gui.io.atomic import atomic_path
+from uspt_gui.io.output_kinds import FIGURE
 from uspt_gui.io.tables import write_table
 from uspt_gui.steps.states.figures import step_length_figure
 from uspt_gui.steps.states.states import StatesResult
@@ -73,7 +74,7 @@ class ModelTab(QSplitter):
             if picture is None:
                 write_table(parameter_numbers(result), path, provenance=result.provenance)
             else:
-                with atomic_path(path) as scratch:
+                with atomic_path(path, FIGURE) as scratch:
                     scratch.write_bytes(picture)
 
         self._session.export(path, write)
