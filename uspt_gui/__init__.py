@@ -24,6 +24,12 @@ _PUBLIC = {
     "core.diffusion.settings": ("DiffusionSettings",),
     "core.hmm.settings": ("StatesSettings",),
     "core.simulation.settings": ("DarkSceneSettings", "BeadSceneSettings", "MoleculeSceneSettings"),
+    "core.simulation.cell_settings": (
+        "StrobedSceneSettings",
+        "ContinuousSceneSettings",
+        "BacteriaSceneSettings",
+        "CrowdedSceneSettings",
+    ),
     "io.movies": ("open_movie", "MovieSource"),
     "io.tables": ("read_table", "write_table", "TableOptions"),
     "io.camera_file": ("save_calibration", "load_calibration"),

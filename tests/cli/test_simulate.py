@@ -4,6 +4,7 @@ import tifffile
 
 from uspt_gui.experiment.examples import example_movie
 from uspt_gui.io.camera_file import load_calibration
+from uspt_gui.io.masks import read_mask
 from uspt_gui.io.movies import open_movie
 from uspt_gui.io.tables import read_table
 
@@ -66,3 +67,21 @@ def test_an_example_is_made_once():
     made_at = path.stat().st_mtime_ns
     assert example_movie("dark") == path
     assert path.stat().st_mtime_ns == made_at
+
+
+@pytest.mark.parametrize(
+    ("kind", "pixel_size_nm", "exposure_s", "cells"),
+    [
+        ("strobed", 107, 0.002, 1),
+        ("continuous", 107, 0.01, 1),
+        ("bacteria", 80, 0.003, 9),
+        ("crowded", 107, 0.002, 0),
+    ],
+)
+def test_cell_scenes_bring_their_microscope_and_mask(uspt, tmp_path, kind, pixel_size_nm, exposure_s, cells):
+    made = uspt("simulate", kind, "--frames", 3, "-o", tmp_path / "m.tif", "--json").json
+    with open_movie(made["movie"]) as movie:
+        assert movie.metadata.pixel_size_nm.value == pytest.approx(pixel_size_nm)
+        assert movie.metadata.exposure_s.value == pytest.approx(exposure_s)
+    assert {"z_nm", "state", "cell"} <= set(read_table(made["truth"]).table)
+    assert (read_mask(made["mask"], pixel_size_nm).labels.max() if "mask" in made else 0) == cells

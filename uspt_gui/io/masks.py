@@ -9,6 +9,7 @@ from scipy import ndimage
 from uspt_gui.core.arrays import Ints
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.regions.model import LabelMask
+from uspt_gui.io.atomic import atomic_path
 from uspt_gui.io.damage import check_readable, reading, truncated
 
 _LONGEST_SIDE_PX = 16_384
@@ -31,6 +32,11 @@ def read_mask(path: str | Path, pixel_size_nm: float) -> LabelMask:
             raise truncated(path, "its image ends early")
         image = series.asarray().reshape(sides)
     return LabelMask(_labels(image, path), pixel_size_nm, path)
+
+
+def write_mask(labels: Ints, path: Path) -> None:
+    with atomic_path(path) as scratch:
+        tifffile.imwrite(scratch, labels.astype(np.uint16))
 
 
 def _labels(image: np.ndarray, path: Path) -> Ints:

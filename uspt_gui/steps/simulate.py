@@ -11,13 +11,13 @@ from uspt_gui.core.frames import Frames
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.core.simulation.beads import bead_scene
+from uspt_gui.core.simulation.cell_settings import CellSceneSettings, CrowdedSceneSettings
+from uspt_gui.core.simulation.cells import CellScene, cell_scene
 from uspt_gui.core.simulation.dark import NO_DEFECTS, DarkDefects, SimulatedDark, simulate_dark
 from uspt_gui.core.simulation.molecules import molecule_scene
 from uspt_gui.core.simulation.movie import SimulatedMovie
 from uspt_gui.core.simulation.settings import (
     EXAMPLE_CAMERA,
-    EXAMPLE_OPTICS,
-    EXAMPLE_TIMING,
     BeadSceneSettings,
     DarkSceneSettings,
     MoleculeSceneSettings,
@@ -26,10 +26,11 @@ from uspt_gui.core.simulation.settings import (
 from uspt_gui.core.timing import Timing
 from uspt_gui.io.atomic import check_output
 from uspt_gui.io.camera_file import save_calibration
+from uspt_gui.io.masks import write_mask
 from uspt_gui.io.movies import write_movie
 from uspt_gui.io.tables import write_table
 
-AnySceneSettings = DarkSceneSettings | BeadSceneSettings | MoleculeSceneSettings
+AnySceneSettings = DarkSceneSettings | BeadSceneSettings | MoleculeSceneSettings | CellSceneSettings
 
 _CHIP_SEED = 897
 
@@ -41,13 +42,16 @@ class Simulation:
     """A camera file for a dark movie; otherwise a table with one row per emitter and frame."""
     settings: AnySceneSettings
     warnings: tuple[str, ...] = ()
+    mask_path: Path | None = None
+    """The cells' label mask, where the scene has cells."""
 
     @property
     def summary(self) -> str:
         frames, size = self.settings.frames, self.settings.size_px
+        mask = f" The cells' mask is {self.mask_path}." if self.mask_path else ""
         return (
             f"Wrote {frames:,} frames of {size}×{size} pixels to {self.movie_path}, "
-            f"and the truth to {self.truth_path}."
+            f"and the truth to {self.truth_path}.{mask}"
         )
 
 
@@ -55,25 +59,28 @@ def simulate(
     path: str | Path,
     settings: AnySceneSettings,
     camera: Camera = EXAMPLE_CAMERA,
-    optics: Optics = EXAMPLE_OPTICS,
-    timing: Timing = EXAMPLE_TIMING,
+    optics: Optics | None = None,
+    timing: Timing | None = None,
     *,
     progress: Progress = SILENT,
 ) -> Simulation:
-    """Write a dark, bead or molecule movie as TIFF. The class of `settings` says which."""
+    """Write a movie as TIFF. The class of `settings` says of what, and has its own optics and timing."""
+    optics, timing = optics or settings.optics, timing or settings.timing
     path = Path(path)
     if path.suffix.lower() not in (".tif", ".tiff"):
         raise InputError(f"The movie is written as TIFF, so end the name {path.name} in .tif.")
     is_dark = isinstance(settings, DarkSceneSettings)
     truth_path = path.with_name(path.stem + ("_truth.h5" if is_dark else "_truth.csv"))
-    for output in (path, truth_path):
+    has_cells = isinstance(settings, CellSceneSettings) and not isinstance(settings, CrowdedSceneSettings)
+    mask_path = path.with_name(path.stem + "_mask.tif") if has_cells else None
+    for output in filter(None, (path, truth_path, mask_path)):
         check_output(output)
-    movie = simulated_frames(settings, camera, optics, timing)
+    movie = simulated_frames(settings, camera, optics, timing, progress.part(0, 0.03, "Moving the molecules"))
     if isinstance(movie, SimulatedDark):
         write_simulated(path, movie, optics, timing, progress)
         save_calibration(movie.camera, truth_path)
         return Simulation(path, truth_path, settings)
-    truth = pd.DataFrame(movie.scene.truth(progress.part(0, 0.05, "Tracing the truth")))
+    truth = pd.DataFrame(movie.scene.truth(progress.part(0.03, 0.05, "Tracing the truth")))
     write_simulated(path, movie, optics, timing, progress.part(0.05, 1))
     # No progress here: a cancel would leave the new movie without its truth.
     write_table(
@@ -85,16 +92,21 @@ def simulate(
         frame_shape=movie.shape,
         provenance={"simulation": settings, "camera": movie.camera, "optics": optics},
     )
-    return Simulation(path, truth_path, settings)
+    if mask_path and isinstance(movie.scene, CellScene):
+        write_mask(movie.scene.mask, mask_path)
+    return Simulation(path, truth_path, settings, mask_path=mask_path)
 
 
 def simulated_frames(
     settings: AnySceneSettings,
     camera: Camera = EXAMPLE_CAMERA,
-    optics: Optics = EXAMPLE_OPTICS,
-    timing: Timing = EXAMPLE_TIMING,
+    optics: Optics | None = None,
+    timing: Timing | None = None,
+    progress: Progress = SILENT,
 ) -> SimulatedDark | SimulatedMovie:
-    chip = _chip(camera, settings)
+    optics, timing, chip = optics or settings.optics, timing or settings.timing, _chip(camera, settings)
+    if isinstance(settings, CellSceneSettings):
+        return SimulatedMovie(cell_scene(settings, optics, timing, progress), chip, optics)
     if isinstance(settings, BeadSceneSettings):
         return SimulatedMovie(bead_scene(settings, optics), chip, optics)
     if isinstance(settings, MoleculeSceneSettings):

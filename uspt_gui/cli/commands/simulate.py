@@ -1,4 +1,4 @@
-"""`uspt simulate dark|beads|molecules`."""
+"""`uspt simulate KIND`."""
 
 import argparse
 from dataclasses import asdict, replace
@@ -10,10 +10,14 @@ from uspt_gui.cli.output import print_result, terminal_progress
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.settings import Settings, declared_settings
+from uspt_gui.core.simulation.cell_settings import (
+    BacteriaSceneSettings,
+    ContinuousSceneSettings,
+    CrowdedSceneSettings,
+    StrobedSceneSettings,
+)
 from uspt_gui.core.simulation.settings import (
     EXAMPLE_CAMERA,
-    EXAMPLE_OPTICS,
-    EXAMPLE_TIMING,
     BeadSceneSettings,
     DarkSceneSettings,
     MoleculeSceneSettings,
@@ -24,8 +28,11 @@ _KINDS: dict[str, tuple[Any, str]] = {
     "dark": (DarkSceneSettings, "a movie with the shutter closed"),
     "beads": (BeadSceneSettings, "drifting beads in modulated or steady light"),
     "molecules": (MoleculeSceneSettings, "molecules that switch between diffusion states"),
+    "strobed": (StrobedSceneSettings, "a deep nucleus, lit by a short flash in each frame"),
+    "continuous": (ContinuousSceneSettings, "a deep nucleus, lit throughout each frame"),
+    "bacteria": (BacteriaSceneSettings, "glowing rod-shaped cells with one lit molecule at a time"),
+    "crowded": (CrowdedSceneSettings, "still molecules whose spots overlap"),
 }
-_MICROSCOPE = {"camera": EXAMPLE_CAMERA, "optics": EXAMPLE_OPTICS, "timing": EXAMPLE_TIMING}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,7 +44,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         )
         kind.add_argument("--json", action="store_true", default=argparse.SUPPRESS, help="print JSON")
         add_settings(kind, settings_class, "scene")
-        for title, example in _MICROSCOPE.items():
+        microscope = {
+            "camera": EXAMPLE_CAMERA,
+            "optics": settings_class.optics,
+            "timing": settings_class.timing,
+        }
+        for title, example in microscope.items():
             add_settings(kind, type(example), f"{title} (here by default: {_listed(example)})")
 
 
@@ -46,10 +58,12 @@ def run(arguments: argparse.Namespace) -> None:
 
     settings = settings_from(arguments, _KINDS[arguments.kind][0])
     camera = replace(EXAMPLE_CAMERA, **given_settings(arguments, Camera))
-    optics = replace(EXAMPLE_OPTICS, **given_settings(arguments, Optics))
-    timing = replace(EXAMPLE_TIMING, **given_settings(arguments, Timing))
+    optics = replace(settings.optics, **given_settings(arguments, Optics))
+    timing = replace(settings.timing, **given_settings(arguments, Timing))
     made = simulate(arguments.output, settings, camera, optics, timing, progress=terminal_progress())
     values = {"movie": str(made.movie_path), "truth": str(made.truth_path), **asdict(settings)}
+    if made.mask_path:
+        values["mask"] = str(made.mask_path)
     print_result(arguments.json, made.summary, values, made.warnings)
 
 

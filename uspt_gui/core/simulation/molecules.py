@@ -9,6 +9,7 @@ from uspt_gui.core.optics import Optics
 from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.core.simulation.motion import (
     Switching,
+    draw_lives,
     draw_paths_within_steps,
     draw_states,
     positions_before,
@@ -94,7 +95,7 @@ def molecule_scene(settings: MoleculeSceneSettings, optics: Optics, timing: Timi
     """Molecules are free in x and y, so they can leave the frame; two walls reflect them in z."""
     rng = np.random.default_rng([settings.seed, _LAYOUT_SEED])
     switching = Switching.of(*settings.states())
-    first_frame, lengths = _draw_lives(settings, rng)
+    first_frame, lengths = draw_lives(settings.molecules, settings.lifetime_frames, settings.frames, rng)
     starts = np.concatenate([[0], np.cumsum(lengths)])
     track = np.repeat(np.arange(len(lengths)), lengths)
     frame = first_frame[track] + np.arange(len(track)) - starts[track]
@@ -111,15 +112,6 @@ def molecule_scene(settings: MoleculeSceneSettings, optics: Optics, timing: Timi
     rows = track[order], state[order], start_nm[order], step_nm[order]
     background = _uneven_background(settings, optics, rng)
     return MoleculeScene(settings, optics, timing, switching, background, frame_starts, *rows)
-
-
-def _draw_lives(settings: MoleculeSceneSettings, rng: np.random.Generator) -> tuple[Ints, Ints]:
-    """First frames and lengths. Molecules light up as fast as they bleach, so the density is steady."""
-    births = rng.poisson(settings.molecules / settings.lifetime_frames, settings.frames)
-    births[0] = round(settings.molecules)
-    first_frame = np.repeat(np.arange(settings.frames), births)
-    lengths = rng.geometric(1 / settings.lifetime_frames, len(first_frame))
-    return first_frame, np.minimum(lengths, settings.frames - first_frame)
 
 
 def _uneven_background(settings: MoleculeSceneSettings, optics: Optics, rng: np.random.Generator) -> Floats:

@@ -20,6 +20,8 @@ class Switching:
     d_um2_s: Floats
     transition: Floats
     """Probability per frame of going from the row's state to the column's."""
+    shares: Floats | None = None
+    """The share of each state, where it does not follow from the transitions."""
 
     @classmethod
     def of(cls, d_um2_s: float | Sequence[float], leaving: float | Sequence[float] | Floats) -> "Switching":
@@ -41,13 +43,35 @@ class Switching:
             raise InputError("Each row of transition probabilities must add up to 1.")
         return cls(d, transition)
 
+    @classmethod
+    def of_two(
+        cls, d_slow_um2_s: float, d_fast_um2_s: float, slow_share: float, leaving: float
+    ) -> "Switching":
+        """The slow state is left with `leaving` per frame, and entered as often as keeps its share."""
+        returning = min(leaving * slow_share / (1 - slow_share), 1) if leaving else 0
+        chain = cls.of([d_slow_um2_s, d_fast_um2_s], [leaving, returning])
+        return cls(chain.d_um2_s, chain.transition, np.array([slow_share, 1 - slow_share]))
+
     @property
     def occupancy(self) -> Floats:
-        """The stationary probability of each state; equal shares if the states never switch."""
+        """The stationary probability of each state; equal shares if nothing tells them."""
+        if self.shares is not None:
+            return self.shares
         count = len(self.d_um2_s)
         balance = np.vstack([self.transition.T - np.eye(count), np.ones(count)])
         shares = np.linalg.lstsq(balance, np.eye(count + 1)[-1], rcond=None)[0].clip(0)
         return shares / shares.sum()
+
+
+def draw_lives(
+    molecules: float, lifetime_frames: float, frames: int, rng: np.random.Generator
+) -> tuple[Ints, Ints]:
+    """First frames and lengths. Molecules light up as fast as they bleach, so the density is steady."""
+    births = rng.poisson(molecules / lifetime_frames, frames)
+    births[0] = round(molecules)
+    first_frame = np.repeat(np.arange(frames), births)
+    lengths = rng.geometric(1 / lifetime_frames, len(first_frame))
+    return first_frame, np.minimum(lengths, frames - first_frame)
 
 
 def draw_states(switching: Switching, starts: Ints, rng: np.random.Generator) -> Ints:

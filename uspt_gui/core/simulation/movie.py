@@ -9,7 +9,7 @@ from uspt_gui.core.arrays import Counts, Floats, Ints
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.progress import Progress
-from uspt_gui.core.simulation.photons import count_in_pixels, emit
+from uspt_gui.core.simulation.photons import render_photons
 from uspt_gui.core.simulation.psf import Psf
 from uspt_gui.core.simulation.readout import read_out
 from uspt_gui.core.threads import map_chunks, spans
@@ -69,6 +69,12 @@ class SimulatedMovie:
 
     def _frame(self, frame: int) -> Counts:
         exposure, rng = self.scene.exposure(frame), self.scene.noise(frame)
-        light = emit(exposure.paths_nm, exposure.photons, self.scene.psf, rng)
-        signal = count_in_pixels(light, self.optics.pixel_size_nm, self.shape[1:])
+        signal = render_photons(
+            exposure.paths_nm,
+            exposure.photons,
+            self.scene.psf,
+            self.optics.pixel_size_nm,
+            self.shape[1:],
+            rng,
+        )
         return read_out(signal + rng.poisson(exposure.background, signal.shape), self.camera, rng)

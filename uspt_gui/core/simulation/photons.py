@@ -14,6 +14,18 @@ class Photons(NamedTuple):
     y_nm: Floats
 
 
+def render_photons(
+    paths_nm: Floats,
+    mean_photons: Floats,
+    psf: Psf,
+    pixel_size_nm: float,
+    shape: tuple[int, int],
+    rng: np.random.Generator,
+) -> Ints:
+    """One frame's photoelectrons from molecules on these paths (molecules, points, xyz), and nothing else."""
+    return count_in_pixels(emit(paths_nm, mean_photons, psf, rng), pixel_size_nm, shape)
+
+
 def emit(paths_nm: Floats, mean_photons: Floats, psf: Psf, rng: np.random.Generator) -> Photons:
     """Each photon leaves at a random moment of its emitter's path (emitters, points, xyz)."""
     emitters, points, _ = paths_nm.shape

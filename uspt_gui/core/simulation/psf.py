@@ -53,14 +53,18 @@ class Psf:
 
 
 @lru_cache(maxsize=8)
-def gibson_lanni(optics: Optics, defocus_nm: float, depth_nm: float = CELL_DEPTH_NM) -> Psf:
+def gibson_lanni(
+    optics: Optics, defocus_nm: float, depth_nm: float = CELL_DEPTH_NM, sample_index: float = SAMPLE_INDEX
+) -> Psf:
     """Tabulate the PSF, focused `depth_nm` into the sample, or deeper if emitters would enter the glass."""
     if optics.na >= IMMERSION_INDEX:
         raise InputError(f"The simulated oil objective needs an NA below {IMMERSION_INDEX}.")
     depth_nm = max(depth_nm, defocus_nm)
-    rho, weights = _pupil_nodes(optics.na)
+    rho, weights = _pupil_nodes(optics.na, sample_index)
     heights_nm = depth_nm + np.linspace(-defocus_nm, defocus_nm, _PLANES)
-    pupil = pupil_field(optics, rho, heights_nm[:, None], best_focus_nm(optics, depth_nm))
+    pupil = pupil_field(
+        optics, rho, heights_nm[:, None], best_focus_nm(optics, depth_nm, sample_index), sample_index
+    )
     amplitude = (pupil * rho * weights) @ j0(np.outer(rho, _RADII))
     # Parseval's theorem gives all the light, that beyond the last radius included.
     total = (np.abs(pupil) ** 2 * rho) @ weights
@@ -70,7 +74,11 @@ def gibson_lanni(optics: Optics, defocus_nm: float, depth_nm: float = CELL_DEPTH
 
 
 def pupil_field(
-    optics: Optics, rho: Floats, height_nm: float | Floats, focus_nm: float | Floats
+    optics: Optics,
+    rho: Floats,
+    height_nm: float | Floats,
+    focus_nm: float | Floats,
+    sample_index: float = SAMPLE_INDEX,
 ) -> NDArray[np.complex128]:
     """The wave at pupil radius `rho` from an emitter `height_nm` above the glass.
 
@@ -78,22 +86,22 @@ def pupil_field(
     angle the root is imaginary, and the wave fades with the emitter's height.
     """
     sine_squared = (optics.na * rho) ** 2
-    in_sample = height_nm * np.sqrt(SAMPLE_INDEX**2 - sine_squared + 0j)
+    in_sample = height_nm * np.sqrt(sample_index**2 - sine_squared + 0j)
     in_oil = focus_nm * np.sqrt(IMMERSION_INDEX**2 - sine_squared)
     return np.exp(2j * np.pi * (in_sample - in_oil) / optics.wavelength_nm)
 
 
-def best_focus_nm(optics: Optics, depth_nm: float) -> float:
+def best_focus_nm(optics: Optics, depth_nm: float, sample_index: float = SAMPLE_INDEX) -> float:
     """The objective position at which an emitter at this depth has its brightest centre."""
-    rho, weights = _pupil_nodes(optics.na)
+    rho, weights = _pupil_nodes(optics.na, sample_index)
     candidates_nm = depth_nm * np.linspace(1, 2, 201)
-    centre = pupil_field(optics, rho, depth_nm, candidates_nm[:, None]) @ (rho * weights)
+    centre = pupil_field(optics, rho, depth_nm, candidates_nm[:, None], sample_index) @ (rho * weights)
     return float(candidates_nm[np.argmax(np.abs(centre))])
 
 
-def _pupil_nodes(na: float) -> tuple[Floats, Floats]:
+def _pupil_nodes(na: float, sample_index: float) -> tuple[Floats, Floats]:
     """Gauss-Legendre nodes and weights on [0, 1], split at the kink of the critical angle."""
-    kink = SAMPLE_INDEX / na if na > SAMPLE_INDEX else 0.5
+    kink = sample_index / na if na > sample_index else 0.5
     nodes, weights = np.polynomial.legendre.leggauss(_PUPIL_NODES)
     nodes, weights = (nodes + 1) / 2, weights / 2
     return np.r_[kink * nodes, kink + (1 - kink) * nodes], np.r_[kink * weights, (1 - kink) * weights]

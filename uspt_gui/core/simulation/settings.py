@@ -1,6 +1,7 @@
 """What to simulate. The defaults are the examples that the window offers."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.errors import InputError
@@ -18,6 +19,10 @@ _MOST_PHOTONS_PER_FRAME = 20_000_000
 
 @dataclass(frozen=True)
 class SceneSettings(Settings):
+    optics: ClassVar[Optics] = EXAMPLE_OPTICS
+    timing: ClassVar[Timing] = EXAMPLE_TIMING
+    """With `optics`, how the scene is filmed unless something else is asked for."""
+
     frames: int = setting(600, "Frames", "Length of the movie.", at_least=1, at_most=1_000_000)
     size_px: int = setting(
         128, "Frame size", "Width and height of a frame.", unit="px", flag="--size", at_least=5, at_most=4096
