@@ -85,3 +85,11 @@ def test_cell_scenes_bring_their_microscope_and_mask(uspt, tmp_path, kind, pixel
         assert movie.metadata.exposure_s.value == pytest.approx(exposure_s)
     assert {"z_nm", "state", "cell"} <= set(read_table(made["truth"]).table)
     assert (read_mask(made["mask"], pixel_size_nm).labels.max() if "mask" in made else 0) == cells
+
+
+def test_a_simulated_mask_replaces_an_earlier_one_but_not_the_users(uspt, tmp_path):
+    command = "simulate", "bacteria", "--frames", 2, "-o", tmp_path / "m.tif"
+    assert uspt(*command).code == uspt(*command).code == 0
+    tifffile.imwrite(tmp_path / "m_mask.tif", np.eye(8, dtype=np.uint16))
+    assert uspt(*command).code == 2
+    assert tifffile.imread(tmp_path / "m_mask.tif").shape == (8, 8)

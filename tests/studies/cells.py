@@ -3,6 +3,7 @@
 import argparse
 import hashlib
 import time
+import zipfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ from uspt_gui.core.simulation.cell_settings import (
     StrobedSceneSettings,
 )
 from uspt_gui.core.simulation.settings import EXAMPLE_CAMERA
-from uspt_gui.io.atomic import atomic_path
+from uspt_gui.io.atomic import OutputKind, atomic_path
 from uspt_gui.steps.simulate import simulated_frames
 
 SCENES = {
@@ -62,7 +63,7 @@ def recording(settings, cache=None):
     made = Recording(movie.read(0, settings.frames), pd.DataFrame(movie.scene.truth()))
     if path:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with atomic_path(path) as scratch:
+        with atomic_path(path, OutputKind("a cached scene", zipfile.is_zipfile)) as scratch:
             np.savez(scratch, counts=made.counts, truth=made.truth.to_records(index=False))
     return made
 

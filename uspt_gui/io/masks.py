@@ -9,10 +9,11 @@ from scipy import ndimage
 from uspt_gui.core.arrays import Ints
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.regions.model import LabelMask
-from uspt_gui.io.atomic import atomic_path
+from uspt_gui.io.atomic import OutputKind, atomic_path
 from uspt_gui.io.damage import check_readable, reading, truncated
 
 _LONGEST_SIDE_PX = 16_384
+_SIMULATION_MARK = "uSPT simulated mask"
 _HOW = "Save one grey TIFF image with 0 outside the cells and each cell's number inside it."
 
 
@@ -34,9 +35,17 @@ def read_mask(path: str | Path, pixel_size_nm: float) -> LabelMask:
     return LabelMask(_labels(image, path), pixel_size_nm, path)
 
 
-def write_mask(labels: Ints, path: Path) -> None:
-    with atomic_path(path) as scratch:
-        tifffile.imwrite(scratch, labels.astype(np.uint16))
+def _is_simulated_mask(path: Path) -> bool:
+    with tifffile.TiffFile(path) as tiff:
+        return bool(tiff.pages.first.software == _SIMULATION_MARK)
+
+
+SIMULATED_MASK = OutputKind("a mask that uSPT simulated", _is_simulated_mask)
+
+
+def write_simulated_mask(labels: Ints, path: Path) -> None:
+    with atomic_path(path, SIMULATED_MASK) as scratch:
+        tifffile.imwrite(scratch, labels.astype(np.uint16), software=_SIMULATION_MARK)
 
 
 def _labels(image: np.ndarray, path: Path) -> Ints:

@@ -24,11 +24,12 @@ from uspt_gui.core.simulation.settings import (
     SceneSettings,
 )
 from uspt_gui.core.timing import Timing
-from uspt_gui.io.atomic import check_output
-from uspt_gui.io.camera_file import save_calibration
-from uspt_gui.io.masks import write_mask
+from uspt_gui.io.atomic import check_output, replaced_together
+from uspt_gui.io.camera_file import CAMERA_FORMAT, save_calibration
+from uspt_gui.io.masks import SIMULATED_MASK, write_simulated_mask
 from uspt_gui.io.movies import write_movie
-from uspt_gui.io.tables import write_table
+from uspt_gui.io.output_kinds import SIMULATED_MOVIE
+from uspt_gui.io.tables import check_table_output, write_table
 
 AnySceneSettings = DarkSceneSettings | BeadSceneSettings | MoleculeSceneSettings | CellSceneSettings
 
@@ -73,27 +74,30 @@ def simulate(
     truth_path = path.with_name(path.stem + ("_truth.h5" if is_dark else "_truth.csv"))
     has_cells = isinstance(settings, CellSceneSettings) and not isinstance(settings, CrowdedSceneSettings)
     mask_path = path.with_name(path.stem + "_mask.tif") if has_cells else None
-    for output in filter(None, (path, truth_path, mask_path)):
-        check_output(output)
+    check_output(path, kind=SIMULATED_MOVIE)
+    if is_dark:
+        check_output(truth_path, kind=CAMERA_FORMAT.output_kind)
+    else:
+        check_table_output(truth_path)
+    if mask_path:
+        check_output(mask_path, kind=SIMULATED_MASK)
     movie = simulated_frames(settings, camera, optics, timing, progress.part(0, 0.03, "Moving the molecules"))
-    if isinstance(movie, SimulatedDark):
-        write_simulated(path, movie, optics, timing, progress)
-        save_calibration(movie.camera, truth_path)
-        return Simulation(path, truth_path, settings)
-    truth = pd.DataFrame(movie.scene.truth(progress.part(0.03, 0.05, "Tracing the truth")))
-    write_simulated(path, movie, optics, timing, progress.part(0.05, 1))
-    # No progress here: a cancel would leave the new movie without its truth.
-    write_table(
-        truth,
-        truth_path,
-        pixel_size_nm=optics.pixel_size_nm,
-        frame_time_s=timing.frame_time_s,
-        exposure_s=timing.exposure_s,
-        frame_shape=movie.shape,
-        provenance={"simulation": settings, "camera": movie.camera, "optics": optics},
-    )
-    if mask_path and isinstance(movie.scene, CellScene):
-        write_mask(movie.scene.mask, mask_path)
+    with replaced_together():
+        write_simulated(path, movie, optics, timing, progress.part(0.03, 0.95))
+        if isinstance(movie, SimulatedDark):
+            save_calibration(movie.camera, truth_path)
+        else:
+            write_table(
+                pd.DataFrame(movie.scene.truth(progress.part(0.95, 1, "Tracing the truth"))),
+                truth_path,
+                pixel_size_nm=optics.pixel_size_nm,
+                frame_time_s=timing.frame_time_s,
+                exposure_s=timing.exposure_s,
+                frame_shape=movie.shape,
+                provenance={"simulation": settings, "camera": movie.camera, "optics": optics},
+            )
+            if mask_path and isinstance(movie.scene, CellScene):
+                write_simulated_mask(movie.scene.mask, mask_path)
     return Simulation(path, truth_path, settings, mask_path=mask_path)
 
 
