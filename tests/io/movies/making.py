@@ -80,3 +80,23 @@ def write_picasso_raw(path, frames, **changes):
     told = {"Byte Order": ">", "Data Type": "uint16", "Frames": count, "Height": height, "Width": width}
     path.write_bytes(frames.astype(">u2").tobytes())
     path.with_suffix(".yaml").write_text(json.dumps(told | changes), encoding="utf-8")
+
+
+def write_sif(path, frames, corner=(1, 1), binning=(1, 1), em_setting=300, unit="Counts"):
+    """`corner` is the first chip column and row, counted from 1, and `binning` is along x and y."""
+    count, height, width = frames.shape
+    (left, bottom), (x_bin, y_bin) = corner, binning
+    area = f"{left} {bottom + height * y_bin - 1} {left + width * x_bin - 1} {bottom} {y_bin} {x_bin}"
+    header = (
+        "Andor Technology Multi-Channel File\n65538 1\n"
+        f"65564 0 0 1 1700000000 -70 {'_' * 10}0 0.01 0.02 0.02 1 \0 0.02 1e-07 0 1 {em_setting}"
+        f"{' 0' * 24}\nDU897_BV\n512 512 5\na.sif \n65538 1\n_\n65538 {'_' * 8}0 0\n"
+        + "0 none\n" * 9
+        + "65539 0\n"
+        + "0 1 0 0\n" * 3
+        + f"422\n16\n16\n12\nPixel number{len(unit)}\n{unit}12\nPixel number"
+        f"65541 1 512 512 1 {count} 1 {frames.size} {height * width}\n65538 {area} 0\n"
+        + "         0\n" * count
+        + "0\n"
+    )
+    path.write_bytes(header.encode() + frames.astype("<f4").tobytes())

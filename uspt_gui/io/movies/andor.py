@@ -1,6 +1,7 @@
 """Andor SIF: sif-parser reads the header, and the float32 frames follow it in one block."""
 
 import io
+import re
 from pathlib import Path
 from typing import Any
 
@@ -8,13 +9,14 @@ import sif_parser
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.io.damage import truncated
-from uspt_gui.io.movies.metadata import MovieMetadata
+from uspt_gui.io.movies.metadata import MovieMetadata, converted_counts, from_em_setting
 from uspt_gui.io.movies.source import MovieSource
 from uspt_gui.io.movies.stack import RawPlanes, Stack
 from uspt_gui.io.sourced import sourced
 
 _SIGNATURE = b"Andor Technology Multi-Channel File"
 _SOURCE = "SIF header"
+_SUB_IMAGE = re.compile(rb"^655\d\d +(\d+) +\d+ +\d+ +(\d+) +\d+ +\d+", re.MULTILINE)
 
 
 class _EndingFile(io.BufferedReader):
@@ -35,7 +37,7 @@ def open_stack(source: MovieSource) -> Stack:
     width, height = header["size"]
     count = header["NumberOfFrames"]
     planes = RawPlanes.in_a_row(path, header["offset"], count, (height, width), "<f4")
-    metadata = _metadata(header)
+    metadata = _metadata(header).filled_from(_crop(path, header))
     return Stack("Andor SIF", (path,), {"time": count}, planes, lambda _: metadata)
 
 
@@ -59,22 +61,40 @@ def _header(path: Path) -> dict[str, Any]:
 
 def _metadata(header: dict[str, Any]) -> MovieMetadata:
     accumulated = header["AccumulatedCycles"]
-    unit = header["DataType"].decode("latin-1")
+    counts = converted_counts(header["DataType"].decode("latin-1"), _SOURCE)
     doubts = {
         f"Each frame is the sum of {accumulated} exposures, which the camera model does not allow for.": (
             accumulated > 1
         ),
-        f"The pixel values are in {unit}, but uSPT needs the camera's counts.": unit != "Counts",
         "Each frame is several regions of the chip, one above the other.": header["NumberOfSubImages"] > 1,
     }
-    settings = {"binning": str(header["xbin"]), "detector": header["DetectorType"]}
+    settings = {"detector": header["DetectorType"]}
     if header["PixelReadoutTime"] > 0:
         settings["readout rate"] = f"{1e-6 / header['PixelReadoutTime']:.3g} MHz"
     return MovieMetadata(
         frame_time_s=sourced(header["StackCycleTime"], f"{_SOURCE}, kinetic cycle"),
         exposure_s=sourced(header["ExposureTime"], _SOURCE),
-        em_setting=sourced(header["GainDAC"], _SOURCE),
         saturation_count=65535.0 if accumulated <= 1 else None,
         camera_settings=settings,
         warnings=tuple(doubt for doubt, applies in doubts.items() if applies),
+    ).filled_from(from_em_setting(header["GainDAC"], _SOURCE).filled_from(counts))
+
+
+def _crop(path: Path, header: dict[str, Any]) -> MovieMetadata:
+    """From the line that sif-parser discards: left, top, right and bottom, in chip pixels from 1."""
+    x_bin, y_bin = header["xbin"], header["ybin"]
+    binning = str(x_bin) if x_bin == y_bin else f"{x_bin}x{y_bin}"
+    with path.open("rb") as file:
+        areas = _SUB_IMAGE.findall(file.read(header["offset"]))
+    if not areas or header["NumberOfSubImages"] != 1:
+        return MovieMetadata(camera_settings={"binning": binning})
+    left, bottom = map(int, areas[-1])  # rows are stored from the bottom up
+    (column, x_rest), (row, y_rest) = divmod(left - 1, x_bin), divmod(bottom - 1, y_bin)
+    if x_rest or y_rest:  # other chip pixels share a bin, so the offsets differ too
+        binning += f", shifted by ({x_rest}, {y_rest}) chip pixels"
+    metadata = MovieMetadata(origin_px=(column, row), camera_settings={"binning": binning})
+    if x_bin == y_bin:
+        return metadata
+    return metadata.warning(
+        f"The binning is {x_bin}x{y_bin}, so the pixels are not square. uSPT uses one pixel size for x and y."
     )

@@ -14,6 +14,7 @@ from uspt_gui.io.movies.frame_names import arrangement
 from uspt_gui.io.movies.metadata import MovieMetadata
 from uspt_gui.io.movies.set_names import acquisition_of, visible_files
 from uspt_gui.io.movies.source import MovieSource
+from uspt_gui.io.movies.spools import spool_files
 from uspt_gui.io.movies.stack import Planes, Stack, check_size
 
 
@@ -24,7 +25,7 @@ def open_stack(source: MovieSource) -> Stack:
         raise InputError(
             f"The folder {folder} has no TIFF files. Choose a movie, or a folder of single frames."
         )
-    if len({acquisition_of(path) or path for path in files}) == 1:
+    if len({acquisition_of(path) or path for path in files}) == 1 or spool_files(files[0]) == files:
         return tiff.open_stack(replace(source, path=files[0]))
     first = _single_frame(files[0])
     check_size(folder, len(files), first.planes.frame_shape)

@@ -1,11 +1,15 @@
 """What a movie's file says about how it was recorded."""
 
+import re
 from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
 from uspt_gui.core.arrays import Floats, Ints
 from uspt_gui.io.sourced import Sourced, sourced
+
+_SHORTEST_FRAME_S, _LONGEST_FRAME_S = 1e-6, 1e6
+"""Timestamps that step by less or more are leftover memory, which some exporters write."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,27 @@ def from_pixel_sides(width_nm: Sourced | None, height_nm: Sourced | None) -> Mov
     return metadata
 
 
+def from_em_setting(told: object, source: str) -> MovieMetadata:
+    """`told` is a number or "Off", or None if the file is silent. Drivers write 0 or 1 for off."""
+    setting = sourced(told, source)
+    if not re.fullmatch(r"off|0+([.,]0*)?|1([.,]0*)?", str(told).strip().lower()):
+        return MovieMetadata(em_setting=setting)
+    return MovieMetadata(em_setting=setting).warning(
+        f"The EM gain was off ({source}), so a calibration made with EM gain gives wrong photon counts and "
+        "error bars. Use one made with this movie's settings."
+    )
+
+
+def converted_counts(unit: str, source: str) -> MovieMetadata:
+    """Andor's software can turn counts into electrons or photons before it saves them."""
+    if unit.lower() == "counts":
+        return MovieMetadata()
+    return MovieMetadata().warning(
+        f"The pixel values were converted to {unit.lower()} ({source}), but uSPT needs the camera's counts: "
+        "photon counts and error bars will be wrong. Record with the conversion set to counts."
+    )
+
+
 def sample_frames(count: int) -> Ints:
     """A few frames spread over a movie, for formats in which each timestamp costs a read."""
     return np.unique(np.linspace(0, count - 1, 9).round().astype(int))
@@ -60,8 +85,10 @@ def from_timestamps(times_s: Floats, source: str, frames: Ints | None = None) ->
     frames = np.arange(len(times_s)) if frames is None else frames
     known = np.isfinite(times_s)
     times_s, frames = times_s[known], frames[known]
-    if len(times_s) < 2 or times_s[-1] <= times_s[0]:
+    if len(times_s) < 2 or times_s.min() == times_s.max():
         return MovieMetadata()
+    if not _could_be_times(times_s, frames):
+        return MovieMetadata().warning(f"The {source} are not times of successive frames, and are not used.")
     mean_s = (times_s[-1] - times_s[0]) / (frames[-1] - frames[0])
     marks = sample_frames(len(frames))
     stretch_frames = np.diff(frames[marks])
@@ -75,3 +102,12 @@ def from_timestamps(times_s: Floats, source: str, frames: Ints | None = None) ->
             f"by the {source}). Diffusion constants assume one frame time."
         )
     return MovieMetadata(frame_time_s=sourced(f"{mean_s:.6g}", source))
+
+
+def _could_be_times(times_s: Floats, frames: Ints) -> bool:
+    with np.errstate(over="ignore"):
+        steps_s = np.diff(times_s) / np.diff(frames)
+    if times_s[-1] <= times_s[0] or np.mean(steps_s < 0) > 0.13:  # one of eight may be a clock that was set
+        return False
+    mean_s = (float(times_s[-1]) - float(times_s[0])) / float(frames[-1] - frames[0])
+    return _SHORTEST_FRAME_S < mean_s < _LONGEST_FRAME_S

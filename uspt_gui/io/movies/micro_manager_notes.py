@@ -10,7 +10,7 @@ import numpy as np
 from tifffile import TiffPage
 
 from uspt_gui.core.arrays import Ints
-from uspt_gui.io.movies.metadata import MovieMetadata, from_timestamps
+from uspt_gui.io.movies.metadata import MovieMetadata, converted_counts, from_em_setting, from_timestamps
 from uspt_gui.io.movies.tiff_pages import opened
 from uspt_gui.io.sourced import Sourced, sourced
 
@@ -18,6 +18,8 @@ Notes = dict[str, Any]
 
 _EM_PROPERTIES = ("MultiplierGain", "EMGain", "EM Gain")
 _CALIBRATED_PROPERTIES = ("Pre-Amp-Gain", "ReadoutMode", "Output_Amplifier", "ReadoutRate", "Port")
+_CYCLE_AGREES_WITHIN = 0.02
+_CYCLE_IS_ODD_BEYOND = 0.2
 
 
 def notes_at(path: Path, directory: int | None) -> Notes:
@@ -45,18 +47,41 @@ def _json_object(text: Any) -> Any:
 def from_notes(notes: list[Notes], frames: Ints) -> MovieMetadata:
     """`notes` are those of the movie's frames numbered `frames`."""
     first = notes[0]
-    camera = str(first.get("Core-Camera") or first.get("Camera") or "Andor")
+    camera = _active_camera(first)
     bits = sourced(first.get("BitDepth"), "")
     corner = re.findall(r"\d+", str(first.get("ROI", "")))
     stated = MovieMetadata(
         pixel_size_nm=_first_of(first, ["PixelSizeUm", "PixelSize_um"], 1000),
         exposure_s=_first_of(first, ["Exposure-ms", f"{camera}-Exposure"], 0.001),
-        em_setting=_first_of(first, _em_keys(first, camera), 1),
         origin_px=(int(corner[0]), int(corner[1])) if len(corner) == 4 else None,
         saturation_count=2**bits.value - 1 if bits and 8 <= bits.value <= 16 else None,
         camera_settings=_camera_settings(first, camera),
     )
+    conversion = f"{camera}-CountConvert"
+    counts = converted_counts(str(first.get(conversion) or "Counts"), f"Micro-Manager {conversion}")
+    stated = stated.filled_from(_em_gain(first, camera)).filled_from(counts)
     return _timing(notes, frames, camera).filled_from(stated)
+
+
+def _active_camera(notes: Notes) -> str:
+    """The notes hold the properties of idle cameras too."""
+    chosen, own = notes.get("Core-Camera"), notes.get("Camera")
+    is_several = f"{chosen}-Physical Camera 1" in notes
+    return str((own if is_several else None) or chosen or own or "Andor")
+
+
+def _em_gain(notes: Notes, camera: str) -> MovieMetadata:
+    """The setting keeps its last value while the EM register is switched off or bypassed."""
+    switches = {"EMSwitch": "off", "Output_Amplifier": "conventional"}
+    if f"{camera}-MultiplierGain" in notes:
+        switches["Port"] = "normal"
+    for name, off in switches.items():
+        if str(notes.get(f"{camera}-{name}")).lower() == off:
+            return from_em_setting("Off", f"Micro-Manager {camera}-{name}")
+    for key in _em_keys(notes, camera):
+        if notes.get(key) not in (None, ""):
+            return from_em_setting(str(notes[key]).replace(",", "."), f"Micro-Manager {key}")
+    return MovieMetadata()
 
 
 def _first_of(notes: Notes, keys: list[str], scale: float) -> Sourced | None:
@@ -89,13 +114,22 @@ def _timing(notes: list[Notes], frames: Ints, camera: str) -> MovieMetadata:
         [stamp.value if stamp else rest for stamp, rest in zip(stamps, unstamped, strict=True)]
     )
     measured = from_timestamps(times_s, "Micro-Manager timestamps", frames)
-    cycle = _first_of(notes[0], [f"{camera}-ActualInterval-ms", "Andor-ActualInterval-ms"], 0.001)
+    cycle = _first_of(notes[0], [f"{camera}-ActualInterval-ms"], 0.001)
     if cycle is None:
         return measured
-    # The camera's own cycle is exact while it runs freely, but knows nothing of waits between frames.
-    if measured.frame_time_s and measured.frame_time_s.value > 1.2 * cycle.value:
-        return measured.warning(
-            f"The camera's cycle was {cycle.value:g} s, but the frames arrived "
-            f"{measured.frame_time_s.value:g} s apart. The longer time is taken as the frame time: check it."
+    # The camera's cycle is finer than the timestamps, but can be stale, and knows of no wait between frames.
+    if measured.frame_time_s is None:
+        doubt = (
+            f"The frame time of {cycle.value:g} s is the camera's cycle, which can be out of date, and there "
+            "are no timestamps to confirm it. Check it."
         )
-    return replace(measured, frame_time_s=cycle)
+        return replace(measured, frame_time_s=cycle).warning(*[doubt] * (len(notes) > 1))
+    difference = abs(cycle.value / measured.frame_time_s.value - 1)
+    if difference <= _CYCLE_AGREES_WITHIN:
+        return replace(measured, frame_time_s=cycle)
+    if difference <= _CYCLE_IS_ODD_BEYOND:
+        return measured
+    return measured.warning(
+        f"The camera states a cycle of {cycle.value:g} s, but the frames arrived "
+        f"{measured.frame_time_s.value:g} s apart, which is taken as the frame time. Check it."
+    )

@@ -14,7 +14,13 @@ import numpy as np
 from uspt_gui.core.arrays import Counts, Ints
 from uspt_gui.core.errors import InputError
 from uspt_gui.io.damage import truncated
-from uspt_gui.io.movies.metadata import MovieMetadata, from_pixel_sides, from_timestamps, sample_frames
+from uspt_gui.io.movies.metadata import (
+    MovieMetadata,
+    from_em_setting,
+    from_pixel_sides,
+    from_timestamps,
+    sample_frames,
+)
 from uspt_gui.io.movies.source import MovieSource
 from uspt_gui.io.movies.stack import Stack, check_size, colour_image, named_axes
 from uspt_gui.io.sourced import seconds_per, sourced
@@ -102,14 +108,14 @@ def from_description(text: str, channel: int) -> MovieMetadata:
     """The camera's settings are free text, in one section per channel if there are several."""
     common, *sections = re.split(r"Plane #\d+:", text)
     text = common + "".join(sections[channel : channel + 1])
+    text = text.replace("Camera Settings:", "")  # the first setting shares its line
     told = {name.strip(): value.strip() for name, value in re.findall(r"^([^:\n]+):(.*)$", text, re.M)}
     exposure, _, unit = told.get("Exposure", "").replace(",", ".").partition(" ")
-    em_setting = re.search(r"Multiplier: *(\d+)", text)
+    em_setting = re.search(r"Multiplier: *(\d+|Off)", text)
     settings = {name: told[name] for name in _CALIBRATED_SETTINGS if told.get(name)}
     if binning := re.match(r"\d+", told.get("Binning", "")):
         settings["binning"] = binning[0]
     return MovieMetadata(
         exposure_s=sourced(exposure, _SOURCE, seconds_per(unit)),
-        em_setting=sourced(em_setting[1], _SOURCE) if em_setting else None,
         camera_settings=settings,
-    )
+    ).filled_from(from_em_setting(em_setting and em_setting[1], _SOURCE))

@@ -143,4 +143,8 @@ def _metadata(pixels: Element, letters: str, sizes: list[int], planes: Ints) -> 
 
 
 def _seconds(element: Element, name: str) -> float:
-    return float(element.get(name, "nan")) * (seconds_per(element.get(f"{name}Unit", "s")) or math.nan)
+    try:
+        number = float(element.get(name, "nan").replace(",", "."))
+    except ValueError:
+        return math.nan
+    return number * (seconds_per(element.get(f"{name}Unit", "s")) or math.nan)

@@ -9,7 +9,7 @@ from imageio.plugins.spe import SpePlugin
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.io.damage import truncated
-from uspt_gui.io.movies.metadata import MovieMetadata
+from uspt_gui.io.movies.metadata import MovieMetadata, from_em_setting
 from uspt_gui.io.movies.source import MovieSource
 from uspt_gui.io.movies.stack import RawPlanes, Stack
 from uspt_gui.io.sourced import sourced
@@ -44,10 +44,9 @@ def _from_header(header: dict[str, Any]) -> MovieMetadata:
     is_plain_crop = len(header["ROIs"]) == 1 and not header["geometric"] and min(left, top, binning) > 0
     return MovieMetadata(
         exposure_s=sourced(f"{exposure_s:.6g}", _SOURCE),
-        em_setting=sourced(header.get("em_gain"), _SOURCE) if header.get("em_active") else None,
         origin_px=((left - 1) // binning, (top - 1) // binning) if is_plain_crop else None,
         camera_settings={"binning": str(binning)} if binning else {},
-    )
+    ).filled_from(from_em_setting(header.get("em_gain") if header.get("em_active") else None, _SOURCE))
 
 
 def _from_footer(path: Path, xml: bytes, frame_bytes: int) -> tuple[int, MovieMetadata]:
@@ -65,6 +64,5 @@ def _from_footer(path: Path, xml: bytes, frame_bytes: int) -> tuple[int, MovieMe
         raise truncated(path, "its header and its description disagree on the frame size")
     metadata = MovieMetadata(
         exposure_s=sourced(root.findtext(".//{*}ShutterTiming/{*}ExposureTime"), "SPE footer", 0.001),
-        em_setting=sourced(root.findtext(".//{*}Adc/{*}EMGain"), "SPE footer"),
-    )
+    ).filled_from(from_em_setting(root.findtext(".//{*}Adc/{*}EMGain"), "SPE footer"))
     return stride - frame_bytes, metadata

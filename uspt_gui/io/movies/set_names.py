@@ -13,9 +13,11 @@ def natural_order(path: Path) -> list[tuple[str, int]]:
     return [(text.lower(), int(number or -1)) for text, number in re.findall(r"(\D*)(\d*)", path.stem)]
 
 
-def visible_files(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
+def visible_files(folder: Path, suffixes: tuple[str, ...], prefix: str = "") -> list[Path]:
     """In natural order, and without the hidden files that macOS leaves beside each real one."""
-    files = (path for path in folder.iterdir() if path.suffix.lower() in suffixes)
+    files = (
+        path for path in folder.iterdir() if path.name.startswith(prefix) and path.suffix.lower() in suffixes
+    )
     return sorted((path for path in files if not path.name.startswith(".")), key=natural_order)
 
 

@@ -11,6 +11,7 @@ from uspt_gui.io.damage import truncated
 from uspt_gui.io.movies import micro_manager, ome, tiff_metadata
 from uspt_gui.io.movies.joining import joined
 from uspt_gui.io.movies.source import MovieSource
+from uspt_gui.io.movies.spools import with_spool
 from uspt_gui.io.movies.stack import Planes, RawPlanes, Stack, check_size, named_axes
 from uspt_gui.io.movies.tiff_pages import (
     all_pages,
@@ -33,11 +34,13 @@ def open_stack(source: MovieSource) -> Stack:
 
 
 def _with_sequels(source: MovieSource) -> Stack:
-    """Joins the files of a Micro-Manager set that has lost its index, as after a crash."""
+    """Joins the files of a Micro-Manager set that has lost its index, as after a crash, or of a spool."""
     stack = open_alone(source)
     files = micro_manager.numbered_files(source.path)
-    if len(files) == 1 or len(stack.files) > 1:
+    if len(stack.files) > 1:
         return stack
+    if len(files) == 1:
+        return with_spool(stack, lambda path: open_alone(replace(source, path=path)))
     parts = [stack if path == source.path else open_alone(replace(source, path=path)) for path in files]
     return joined(parts)
 

@@ -7,7 +7,7 @@ import numpy as np
 from tifffile import RESUNIT, TiffFile, TiffPage
 
 from uspt_gui.core.arrays import Ints
-from uspt_gui.io.movies.metadata import MovieMetadata, from_pixel_sides, from_timestamps
+from uspt_gui.io.movies.metadata import MovieMetadata, from_em_setting, from_pixel_sides, from_timestamps
 from uspt_gui.io.sourced import Sourced, nm_per, own_exposure, seconds_per, sourced
 
 _LARGEST_SAMPLE_PIXEL_NM = 2000
@@ -57,8 +57,7 @@ def from_metamorph(tags: dict[str, Any], planes: Ints) -> MovieMetadata:
     em_setting = re.search(r"Multiplication Gain: *([\d.]+)", description)
     metadata = MovieMetadata(
         exposure_s=sourced(exposure[1], "MetaMorph notes", seconds_per(exposure[2])) if exposure else None,
-        em_setting=sourced(em_setting[1], "MetaMorph notes") if em_setting else None,
-    )
+    ).filled_from(from_em_setting(em_setting and em_setting[1], "MetaMorph notes"))
     if tags.get("SpatialCalibration"):
         unit_nm = nm_per(tags.get("CalibrationUnits"))
         sides = [sourced(tags.get(f"{axis}Calibration"), "MetaMorph calibration", unit_nm) for axis in "XY"]
