@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.settings import REQUIRED, Declared, Settings, declared_settings
+from uspt_gui.core.units import other_units
 
 AnySettings = TypeVar("AnySettings", bound=Settings)
 
@@ -51,7 +52,9 @@ def _flag(declared: Declared) -> str:
 
 
 def _help(declared: Declared) -> str:
-    notes = [f"in {declared.about.unit}"] if declared.about.unit else []
+    others = other_units(declared.about.unit)
+    example = f", or with a unit as in 5{others[0]}" if others else ""
+    notes = [f"in {declared.about.unit}{example}"] if declared.about.unit else []
     if declared.default is not REQUIRED:
         notes.append(f"default: {declared.about.when_none if declared.default is None else declared.default}")
     return declared.about.help + (f" ({'; '.join(notes)})" if notes else "")
@@ -70,9 +73,9 @@ def _converter(declared: Declared) -> Callable[[str], Any]:
         if declared.optional and text.lower() in ("auto", declared.about.when_none):
             return None
         try:
-            return declared.kind(text)
+            return text if declared.kind is str else declared.read_number(text)
         except ValueError:
-            wanted = "a whole number" if declared.kind is int else "a number with a decimal point"
+            wanted = declared.wanted.replace("a number", "a number with a decimal point")
             raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}") from None
 
     return convert

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from uspt_gui.core.progress import SILENT, Progress
+from uspt_gui.io.tables.caveats import once
 
 
 def write_any_character() -> None:
@@ -19,7 +20,7 @@ def write_any_character() -> None:
 
 def print_result(as_json: bool, text: str, values: Mapping[str, Any], warnings: Iterable[str] = ()) -> None:
     """Print `text`, or `values` as JSON with the warnings added under their own key."""
-    warnings = list(warnings)
+    warnings = list(once(warnings))
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     print(json.dumps(_plain({**values, "warnings": warnings}), allow_nan=False) if as_json else text)

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from uspt_gui.cli.options import add_settings, given_settings, settings_from
+from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.core.timing import Timing
 from uspt_gui.io.sourced import overruled, value_of
@@ -25,9 +26,18 @@ def add_timing_options(parser: argparse.ArgumentParser) -> None:
 
 def timing_from(arguments: argparse.Namespace, loaded: LoadedTable) -> Timing:
     frame_time_s, exposure_s = value_of(loaded.frame_time_s), value_of(loaded.exposure_s)
-    if "frame_time_s" in given_settings(arguments, Timing) and exposure_s == frame_time_s:
+    is_given = "frame_time_s" in given_settings(arguments, Timing)
+    if frame_time_s is None and not is_given:
+        asking = "The frame time is not known. Give it with --frame-time, in s."
+        raise InputError(f"{asking} {loaded.outdated_values}".strip())
+    if is_given and exposure_s == frame_time_s:
         exposure_s = None  # an exposure of the whole frame follows a corrected frame time
     return settings_from(arguments, Timing, frame_time_s=frame_time_s, exposure_s=exposure_s)
+
+
+def timing_values(timing: Timing) -> dict[str, float]:
+    """The JSON keys that name the timing of a result."""
+    return {"frame_time_s": timing.frame_time_s, "exposure_s": timing.exposure_used_s}
 
 
 def timing_warnings(loaded: LoadedTable, timing: Timing | None) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from uspt_gui.core.plausibility import doubt_pixel_size, doubt_width
 from uspt_gui.core.settings import REQUIRED, Settings, setting
 
 
@@ -15,6 +16,7 @@ class Optics(Settings):
         flag="--pixel-size",
         at_least=5,
         at_most=100_000,
+        doubt=doubt_pixel_size,
     )
     wavelength_nm: float = setting(
         600.0,
@@ -24,6 +26,7 @@ class Optics(Settings):
         flag="--wavelength",
         at_least=200,
         at_most=2000,
+        doubt=doubt_width,
     )
     na: float = setting(1.4, "NA", "Numerical aperture of the objective.", at_least=0.01, at_most=2)
 

@@ -1,11 +1,13 @@
 """Settings are declared once; the forms, command-line options and reports are made from that."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any, get_args, get_type_hints
 
 from uspt_gui.core.errors import InputError
+from uspt_gui.core.units import other_units, read_quantity
 
 REQUIRED: Any = MISSING
 
@@ -28,6 +30,10 @@ class About:
     when_none: str = "auto"
     """The word that stands for None, if the field's type allows None."""
     advanced: bool = False
+    doubt: Callable[..., str] | None = None
+    """A function of `core.plausibility`, which warns of a value that is allowed but unlikely."""
+    doubt_with: tuple[str, ...] = ()
+    """The other settings whose values that function takes."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,29 @@ class Declared:
     optional: bool
     default: Any
     about: About
+
+    def read_number(self, text: str) -> float:
+        """A number as people type it, perhaps with a unit. ValueError unless it is what `wanted` says."""
+        number = read_quantity(text, self.about.unit)
+        if self.kind is not int:
+            return number
+        return int(text.strip().replace("−", "-").removesuffix(self.about.unit))
+
+    @property
+    def wanted(self) -> str:
+        if self.kind is int:
+            return "a whole number"
+        others = other_units(self.about.unit)
+        return (
+            f"a number, in {self.about.unit} or followed by {' or '.join(others)}" if others else "a number"
+        )
+
+    def doubt(self, values: Mapping[str, Any]) -> str:
+        """What is unlikely about this setting's entry in `values`, if anything."""
+        value, about = values.get(self.name), self.about
+        if about.doubt is None or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+            return ""
+        return about.doubt(value, *map(values.get, about.doubt_with))
 
 
 def setting(default: Any, label: str, help: str, **about: Any) -> Any:
@@ -69,9 +98,20 @@ class Settings:
                 continue
             need = _unmet_need(declared, value)
             if need:
-                raise InputError(f"{declared.about.label} is {value}, but must be {need}.")
+                doubt = declared.doubt({declared.name: value})
+                raise InputError(f"{declared.about.label} is {value}, but must be {need}. {doubt}".strip())
             # Plain Python values keep numpy scalars out of saved files and kernel signatures.
             object.__setattr__(self, declared.name, declared.kind(value))
+
+
+def setting_doubts(*groups: Settings | None) -> tuple[str, ...]:
+    """A warning for each value that is allowed but was probably meant in another unit."""
+    return tuple(doubt for each in groups if each for doubt in value_doubts(type(each), vars(each)))
+
+
+def value_doubts(settings_class: type[Settings], values: Mapping[str, Any]) -> tuple[str, ...]:
+    """The same for loose values, such as those that a file tells."""
+    return tuple(filter(None, (each.doubt(values) for each in declared_settings(settings_class))))
 
 
 def _unmet_need(declared: Declared, value: Any) -> str:

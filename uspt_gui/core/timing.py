@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from uspt_gui.core.errors import InputError
+from uspt_gui.core.plausibility import doubt_exposure, doubt_frame_time, exposure_in_ms
 from uspt_gui.core.settings import REQUIRED, Settings, setting
 
 
@@ -18,6 +19,8 @@ class Timing(Settings):
         flag="--frame-time",
         above=0,
         at_most=86_400,
+        doubt=doubt_frame_time,
+        doubt_with=("exposure_s",),
     )
     exposure_s: float | None = setting(
         None,
@@ -27,16 +30,29 @@ class Timing(Settings):
         flag="--exposure",
         at_least=0,
         when_none="whole frame",
+        doubt=doubt_exposure,
+        doubt_with=("frame_time_s",),
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         # Metadata often rounds the two differently.
         if self.exposure_s is not None and self.exposure_s > self.frame_time_s * (1 + 1e-6):
+            meant = exposure_in_ms(self.exposure_s, self.frame_time_s)
             raise InputError(
                 f"The exposure ({self.exposure_s:g} s) is longer than the frame time "
-                f"({self.frame_time_s:g} s). Check that both are in seconds."
+                f"({self.frame_time_s:g} s). Check that both are in seconds. {meant}".strip()
             )
+
+    @property
+    def exposure_used_s(self) -> float:
+        """The exposure as a number, also when it is the whole frame."""
+        return self.frame_time_s if self.exposure_s is None else min(self.exposure_s, self.frame_time_s)
+
+    @property
+    def summary(self) -> str:
+        whole = " (the whole frame)" if self.exposed_fraction == 1 else ""
+        return f"Frame time {self.frame_time_s:g} s, exposure {self.exposure_used_s:g} s{whole}."
 
     @property
     def exposed_fraction(self) -> float:

@@ -16,6 +16,7 @@ from cattrs.strategies import configure_union_passthrough
 from cattrs.v import format_exception
 
 from uspt_gui.core.errors import InputError
+from uspt_gui.core.settings import Settings, declared_settings
 
 Record = TypeVar("Record")
 
@@ -76,6 +77,7 @@ def _record(plain: Any, kind: type) -> Any:
         raise InputError(f"unknown key {', '.join(unknown):.200} (known: {', '.join(hints)})")
     required = {entry.name for entry in fields(kind) if entry.default is entry.default_factory is MISSING}
     values = {}
+    plain = plain | _quantities(plain, kind)
     for name, hint in hints.items():
         try:
             if name in plain or name in required:
@@ -85,6 +87,18 @@ def _record(plain: Any, kind: type) -> Any:
             error.add_note(cattrs.AttributeValidationNote(name, name, hint))
             raise cattrs.ClassValidationError(kind.__name__, [error], kind) from None
     return kind(**values)
+
+
+def _quantities(plain: dict[str, Any], kind: type) -> dict[str, float]:
+    """The settings that were written as text with a unit, such as "5 ms", as numbers."""
+    numbers = {}
+    for declared in declared_settings(kind) if issubclass(kind, Settings) else ():
+        if isinstance(text := plain.get(declared.name), str) and declared.about.unit:
+            try:
+                numbers[declared.name] = declared.read_number(text)
+            except ValueError:
+                raise InputError(f"{declared.name} is {text!r:.60}, but must be {declared.wanted}") from None
+    return numbers
 
 
 @cache

@@ -9,6 +9,7 @@ from typing import Any
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.settings import Declared, Settings, declared_settings
+from uspt_gui.core.units import other_units
 from uspt_gui.io.damage import check_readable
 from uspt_gui.io.tables.text_layout import encoding_of
 from uspt_gui.version import VERSION
@@ -58,7 +59,9 @@ def _meaning(declared: Declared) -> str:
     about = declared.about
     notes = [about.help]
     if about.unit:
-        notes.append(f"Unit: {about.unit}.")
+        others = other_units(about.unit)
+        example = f', or another in quotes, as in "5 {others[0]}"' if others else ""
+        notes.append(f"Unit: {about.unit}{example}.")
     if about.choices:
         notes.append(f"One of: {', '.join(about.choices)}.")
     if declared.optional:

@@ -4,13 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from uspt_gui.core.units import nm_per as nm_per
+from uspt_gui.core.units import seconds_per as seconds_per
+
 SAME_WITHIN = 0.01
 """Pixel sizes and times that differ by less than this share are taken to be the same."""
-
-_NM_PER_UNIT = {"nm": 1.0, "um": 1e3, "mm": 1e6, "cm": 1e7, "m": 1e9}
-_NM_PER_UNIT |= {"nanometer": 1.0, "nanometre": 1.0, "micron": 1e3, "micrometer": 1e3, "micrometre": 1e3}
-_S_PER_UNIT = {"us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
-_S_PER_UNIT |= {"msec": 1e-3, "millisecond": 1e-3, "sec": 1.0, "second": 1.0, "minute": 60.0, "hour": 3600.0}
 
 
 @dataclass(frozen=True)
@@ -44,20 +42,3 @@ def overruled(name: str, unit: str, given: float | None, found: Sourced | None) 
 
 def value_of(found: Sourced | None) -> float | None:
     return None if found is None else found.value
-
-
-def nm_per(unit: object) -> float | None:
-    """Nanometres in a unit of length, or None if `unit` is not one."""
-    return _look_up(unit, _NM_PER_UNIT)
-
-
-def seconds_per(unit: object) -> float | None:
-    """Seconds in a unit of time, or None if `unit` is not one."""
-    return _look_up(unit, _S_PER_UNIT)
-
-
-def _look_up(unit: object, sizes: dict[str, float]) -> float | None:
-    name = str(unit).strip().lower()
-    for micro in ("âµ", "\\u00b5", "µ", "μ", "\ufffd"):  # as mis-decoded, ImageJ-escaped or lost
-        name = name.replace(micro, "u")
-    return sizes.get(name) or sizes.get(name.removesuffix("s"))

@@ -8,10 +8,12 @@ from typing import Any
 from pandas import DataFrame
 
 from uspt_gui.core.progress import SILENT, Progress
+from uspt_gui.core.settings import value_doubts
 from uspt_gui.core.timing import Timing
 from uspt_gui.io.sourced import value_of
 from uspt_gui.io.tables import EXPORT_FORMATS, LoadedTable, write_table
 from uspt_gui.io.tables.writing import format_for
+from uspt_gui.steps.doubts import point_doubts
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,9 @@ def convert_table(
     provenance = {"converted_from": loaded.path, "its_format": loaded.format}
     warnings = write_derived(table, loaded, output, timing, provenance, format=format, progress=progress)
     rows = int((table["track"] >= 0).sum()) if EXPORT_FORMATS[format].needs_tracks else len(table)
-    return Conversion(output, format, rows, loaded.tracks, loaded.warnings + warnings)
+    told = {"frame_time_s": value_of(loaded.frame_time_s), "exposure_s": value_of(loaded.exposure_s)}
+    doubts = value_doubts(Timing, vars(timing) if timing else told) + point_doubts(table)
+    return Conversion(output, format, rows, loaded.tracks, doubts + loaded.warnings + warnings)
 
 
 def write_derived(

@@ -1,6 +1,6 @@
 """From a table of points to the plain arrays that the core takes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from uspt_gui.core.arrays import Bools, Floats, Ints
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.core.tracking.packed import NO_POSITION, PackedTracks, is_finite, pack_tracks, whole_numbers
+from uspt_gui.io.tables.caveats import caveats_of, pooled_caveats, with_caveats
 
 
 def pack_table(
@@ -27,6 +28,13 @@ def pack_table(
         progress,
     )
     return packed if error_nm is None else packed.with_common_error(error_nm)
+
+
+def pooled_table(by_recording: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The tables under one another, with the warnings of each under its recording's name."""
+    pooled = pd.concat(by_recording.values(), ignore_index=True)
+    pooled.attrs = {}
+    return with_caveats(pooled, pooled_caveats({name: caveats_of(t) for name, t in by_recording.items()}))
 
 
 def require_columns(table: pd.DataFrame, names: Iterable[str]) -> None:

@@ -9,7 +9,7 @@ from uspt_gui.core.errors import InputError
 from uspt_gui.core.localization.settings import LocalizeSettings, Rectangle
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.timing import Timing
-from uspt_gui.gui.widgets.form import SettingsForm, parse_number
+from uspt_gui.gui.widgets.form import SettingsForm
 
 
 @pytest.fixture
@@ -27,8 +27,38 @@ def form_of(qtbot):
 
 
 @given(st.floats(allow_nan=False, allow_infinity=False))
-def test_a_decimal_comma_reads_as_a_point(number):
-    assert parse_number(repr(number).replace(".", ",")) == number
+def test_a_decimal_comma_reads_as_a_point(form_of, number):
+    editor = form_of(Optics).editors["na"]
+    editor.setText(repr(number).replace(".", ","))
+    assert editor.read_value() == number
+
+
+def test_a_field_takes_a_unit_and_then_shows_its_own(form_of):
+    form = form_of(Timing)
+    for text in ("7,5 ms", "7500µs"):
+        type_into(form.editors["frame_time_s"], text)
+        assert form.emitted == [Timing(0.0075)] and form.editors["frame_time_s"].text() == "0.0075"
+    type_into(form.editors["frame_time_s"], "5 nm")
+    assert "followed by ms" in form.problem.text() and len(form.emitted) == 1
+
+
+def test_a_doubt_shows_beside_its_field_as_it_is_typed(form_of, qtbot):
+    form = form_of(Timing)
+    editor, doubt = form.editors["frame_time_s"], form.doubts["frame_time_s"]
+    qtbot.keyClicks(editor, "1")
+    assert not doubt.isVisible()
+    qtbot.keyClicks(editor, "0")
+    assert doubt.isVisible() and "0.01 s" in doubt.text() and form.emitted == []
+    qtbot.keyClicks(editor, " ms")
+    assert not doubt.isVisible()
+
+
+def test_a_value_from_a_file_is_doubted_too_and_a_refusal_says_it_once(form_of):
+    form = form_of(Optics, Optics(16_000))
+    doubt = form.doubts["pixel_size_nm"]
+    assert doubt.isVisible() and "160 nm" in doubt.text()
+    type_into(form.editors["pixel_size_nm"], "0.16")
+    assert "160 nm" in form.problem.text() and not doubt.isVisible()
 
 
 def test_an_edit_emits_the_settings_and_keeps_what_it_did_not_touch(form_of):

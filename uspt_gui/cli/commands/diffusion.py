@@ -11,6 +11,7 @@ from uspt_gui.cli.table_input import (
     add_timing_options,
     table_from,
     timing_from,
+    timing_values,
     timing_warnings,
 )
 from uspt_gui.core.diffusion.estimators import ESTIMATORS
@@ -52,6 +53,7 @@ def _values(result: DiffusionResult) -> dict[str, Any]:
         values[name] = estimate and estimate.d_um2_s
         values[f"{name}_interval"] = estimate and (estimate.low_um2_s, estimate.high_um2_s)
     return values | {
+        **timing_values(result.timing),
         "fitted_error_nm": result.pooled.fitted_error_nm,
         "tracks": len(result.per_track),
         "points": result.per_track["points"].sum(),

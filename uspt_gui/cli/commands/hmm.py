@@ -12,6 +12,7 @@ from uspt_gui.cli.table_input import (
     add_timing_options,
     table_from,
     timing_from,
+    timing_values,
     timing_warnings,
 )
 from uspt_gui.core.hmm.settings import StatesSettings
@@ -62,6 +63,7 @@ def _values(result: StatesResult) -> dict[str, Any]:
     return {
         "states": result.states,
         **asdict(result.estimates),
+        **timing_values(result.timing),
         "log_likelihood": fit.log_likelihood,
         "bic": fit.bic,
         "converged": fit.converged,

@@ -5,6 +5,9 @@ from pathlib import Path
 
 from uspt_gui.cli.movie_input import add_movie_options, movie_source
 from uspt_gui.cli.output import print_result
+from uspt_gui.core.optics import Optics
+from uspt_gui.core.settings import value_doubts
+from uspt_gui.core.timing import Timing
 from uspt_gui.io.movies import open_movie
 from uspt_gui.io.sourced import value_of
 
@@ -46,4 +49,5 @@ def run(arguments: argparse.Namespace) -> None:
         "sources": {name: entry.source for name, entry in found.items() if entry},
     }
     text = "\n".join(f"{label:<13}{value}" for label, value in rows.items())
-    print_result(arguments.json, text, values, movie.metadata.warnings)
+    doubts = value_doubts(Optics, values) + value_doubts(Timing, values)
+    print_result(arguments.json, text, values, doubts + movie.metadata.warnings)

@@ -11,6 +11,7 @@ from uspt_gui.cli.table_input import (
     add_timing_options,
     table_from,
     timing_from,
+    timing_values,
     timing_warnings,
 )
 from uspt_gui.core.drift.settings import DriftSettings
@@ -74,6 +75,7 @@ def run(arguments: argparse.Namespace) -> None:
         "tracks": made.track_count,
         "points": len(made.tracks),
         **(asdict(made.quality) if made.quality else {}),
+        **timing_values(timing),
         "drift_error_nm": made.drift and made.drift.rms_error_nm,
         "dropped": loaded.dropped | made.dropped,
     }

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from uspt_gui.core.plausibility import doubt_error
 from uspt_gui.core.settings import Settings, setting
 
 
@@ -16,4 +17,5 @@ class DiffusionSettings(Settings):
         flag="--error",
         at_least=0.001,
         at_most=1e6,
+        doubt=doubt_error,
     )

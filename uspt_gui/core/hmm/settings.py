@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from uspt_gui.core.errors import InputError
+from uspt_gui.core.plausibility import doubt_error
 from uspt_gui.core.settings import Settings, setting
 
 MOST_STATES = 6
@@ -34,6 +35,7 @@ class StatesSettings(Settings):
         at_least=0.001,
         at_most=100_000,
         when_none="none",
+        doubt=doubt_error,
     )
     engine: str = setting(
         "kalman",

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from uspt_gui.core.errors import InputError
+from uspt_gui.core.plausibility import doubt_width
 from uspt_gui.core.settings import Settings, setting
 
 
@@ -61,6 +62,7 @@ class LocalizeSettings(Settings):
         "detection filter and the fit window. Auto is 0.21 × wavelength / NA.",
         unit="nm",
         flag="--focus-width",
+        doubt=doubt_width,
         above=0,
         advanced=True,
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from uspt_gui.core.plausibility import doubt_pixel_size
 from uspt_gui.core.settings import Settings, setting
 
 
@@ -15,4 +16,5 @@ class MaskSettings(Settings):
         flag="--mask-pixel-size",
         above=0,
         when_none="as movie",
+        doubt=doubt_pixel_size,
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from uspt_gui.core.plausibility import doubt_error, doubt_error_limit
 from uspt_gui.core.settings import Settings, setting
 
 
@@ -21,6 +22,7 @@ class RenderSettings(Settings):
         flag="--max-error",
         above=0,
         when_none="no limit",
+        doubt=doubt_error_limit,
     )
     image_pixel_nm: float | None = setting(
         None,
@@ -47,5 +49,6 @@ class RenderSettings(Settings):
         flag="--error",
         above=0,
         when_none="own",
+        doubt=doubt_error,
         advanced=True,
     )

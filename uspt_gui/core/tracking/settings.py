@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from uspt_gui.core.errors import InputError
+from uspt_gui.core.plausibility import doubt_error_limit
 from uspt_gui.core.settings import Settings, setting
 
 
@@ -59,6 +60,7 @@ class TrackFilter(Settings):
         "Leave out points with a larger position error along x or y. They become gaps in their tracks.",
         unit="nm",
         flag="--max-error",
+        doubt=doubt_error_limit,
         above=0,
         when_none="no limit",
     )

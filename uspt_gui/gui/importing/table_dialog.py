@@ -20,11 +20,11 @@ from PySide6.QtWidgets import (
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.figure import PALETTE
-from uspt_gui.core.settings import Declared, declared_settings
+from uspt_gui.core.settings import Declared, declared_settings, setting_doubts
+from uspt_gui.core.units import nm_per, read_quantity
 from uspt_gui.gui.importing.buttons import add_open_and_cancel
-from uspt_gui.gui.widgets.form import TextEditor, parse_number
+from uspt_gui.gui.widgets.form import TextEditor
 from uspt_gui.gui.widgets.text import label, tooltip
-from uspt_gui.io.sourced import nm_per
 from uspt_gui.io.tables import TableChoiceNeeded, TableOptions
 from uspt_gui.io.tables.options import NO_COLUMN
 
@@ -135,7 +135,8 @@ class TableDialog(QDialog):
     def _refresh(self) -> None:
         self._mark_columns()
         try:
-            message, is_complete = self._example(self.answer()), True
+            options = self.answer()
+            message, is_complete = " ".join([self._example(options), *setting_doubts(options)]), True
         except InputError as error:
             message, is_complete = str(error), False
         self.outcome.setText(message)
@@ -170,7 +171,8 @@ class TableDialog(QDialog):
         grouping = {"point": ",", "comma": "."}.get(options.decimal, " ")
         for row in preview.rows:
             with suppress(ValueError):
-                x, y = (parse_number(row[at].replace(grouping, "")) * nm_per_unit / 1000 for at in columns)
+                texts = (row[at].replace(grouping, "").replace(",", ".") for at in columns)
+                x, y = (read_quantity(text, "") * nm_per_unit / 1000 for text in texts)
                 return f"The first position is then at x = {x:.4g} µm, y = {y:.4g} µm."
         return ""
 

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFrame, QSizePolicy, QVBoxLayout
 from uspt_gui.core.wording import count_of
 from uspt_gui.gui.failures import without_flags
 from uspt_gui.gui.widgets.text import flat_button, label, listed, restyle
+from uspt_gui.io.tables.caveats import once
 
 Tone = Literal["info", "good", "warn", "bad"]
 
@@ -41,7 +42,7 @@ class Banner(QFrame):
     def show_text(self, sentence: str, warnings: Sequence[str] = (), tone: Tone = "info") -> None:
         """Use the tone "info" for what to do next, and "good", "warn" or "bad" for a result."""
         self.sentence.setText(without_flags(sentence))
-        self._all_warnings, self._tone = list(dict.fromkeys(map(without_flags, warnings))), tone
+        self._all_warnings, self._tone = list(once(map(without_flags, warnings))), tone
         self._arrange()
 
     def set_stale(self, reasons: Sequence[str]) -> None:

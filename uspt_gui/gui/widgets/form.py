@@ -1,6 +1,5 @@
 """A form made from the declarations of a settings class."""
 
-import math
 from collections.abc import Container, Mapping
 from contextlib import suppress
 from dataclasses import fields
@@ -8,23 +7,16 @@ from typing import Any
 
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QLineEdit, QVBoxLayout, QWidget
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.settings import REQUIRED, Declared, Settings, declared_settings
+from uspt_gui.core.units import other_units
 from uspt_gui.gui.widgets.text import ElidedLabel, flat_button, label, restyle, tooltip
 
 FOLD_TEXT = "More settings"
 LABEL_WIDTH = 104
 WIDEST_UNIT = "counts/e⁻"
-
-
-def parse_number(text: str) -> float:
-    """A finite number written with a decimal point or a decimal comma; ValueError otherwise."""
-    number = float(text.strip().replace(",", ".").replace("−", "-"))
-    if not math.isfinite(number):
-        raise ValueError(text)
-    return number
 
 
 def is_doubtful(source: str) -> bool:
@@ -71,10 +63,9 @@ class TextEditor(QLineEdit):
             unit = f", in {declared.about.unit}" if declared.about.unit else ""
             raise InputError(f"{declared.about.label} is needed. Type it{unit}.")
         try:
-            return int(text) if declared.kind is int else parse_number(text)
+            return declared.read_number(text.replace(",", "."))
         except ValueError:
-            wanted = "a whole number" if declared.kind is int else "a number"
-            raise InputError(f"{declared.about.label} is “{text}”, but must be {wanted}.") from None
+            raise InputError(f"{declared.about.label} is “{text}”, but must be {declared.wanted}.") from None
 
 
 class ChoiceEditor(QComboBox):
@@ -114,7 +105,7 @@ class CheckEditor(QCheckBox):
 
 
 class SettingsForm(QWidget):
-    """Advanced settings are folded away. `editors` holds the input widgets by the settings' names."""
+    """Advanced settings are folded away. `editors` and `doubts` hold widgets by the settings' names."""
 
     changed = Signal(object)
     """The new settings, after each edit that leaves them valid."""
@@ -126,6 +117,7 @@ class SettingsForm(QWidget):
         self.settings_class = settings_class
         self._fold_text = fold_text
         self.editors: dict[str, Any] = {}
+        self.doubts: dict[str, QLabel] = {}
         self._declared = {each.name: each for each in declared_settings(settings_class)}
         self._notes: dict[str, ElidedLabel] = {}
         self._shown: dict[str, Any] = {}
@@ -202,6 +194,8 @@ class SettingsForm(QWidget):
         if any(getattr(settings, name) != self._shown[name] for name in self.editors):
             self.set_value(settings)
             self.changed.emit(settings)
+        else:
+            self.set_value(settings)  # the same value may have been typed in another unit
 
     @property
     def is_edited(self) -> bool:
@@ -230,9 +224,18 @@ class SettingsForm(QWidget):
             ):
                 self._show_problem("")
 
+    def _show_doubts(self) -> None:
+        """A doubt that the problem already states is not shown twice."""
+        values = self._shown | dict.fromkeys(self.editors) | self.draft()
+        for name, note in self.doubts.items():
+            doubt = self._declared[name].doubt(values)
+            note.setText(doubt)
+            note.setVisible(bool(doubt) and not self.problem.text().endswith(doubt.partition(". ")[2]))
+
     def _show_problem(self, message: str) -> None:
         self.problem.setText(message)
         self.problem.setVisible(bool(message))
+        self._show_doubts()
         for name, editor in self.editors.items():
             about = self._declared[name].about
             is_culprit = message.startswith(f"{about.label} is ")
@@ -263,6 +266,10 @@ class SettingsForm(QWidget):
         note.setAlignment(Qt.AlignmentFlag.AlignRight)
         grid.addWidget(note, row + 1, 0, 1, 3)
         note.hide()
+        if about.doubt is not None:
+            self.doubts[declared.name] = doubt = label(role="warning")
+            grid.addWidget(doubt, row + 2, 0, 1, 3)
+            editor.textChanged.connect(self._show_doubts)
 
 
 def _grid_widget() -> QWidget:
@@ -278,7 +285,9 @@ def _grid_widget() -> QWidget:
 
 def _meaning(declared: Declared) -> str:
     about = declared.about
-    lines = [about.help] + [f"Unit: {about.unit}"] * bool(about.unit)
+    others = other_units(about.unit)
+    typed = f", or type {' or '.join(others)} after the number" if others else ""
+    lines = [about.help] + [f"Unit: {about.unit}{typed}"] * bool(about.unit)
     if declared.default is not REQUIRED and declared.kind is not bool:
         default = about.when_none if declared.default is None else declared.default
         lines.append(f"Default: {about.choices.get(default, default)}")

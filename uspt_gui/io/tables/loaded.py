@@ -30,6 +30,8 @@ class LoadedTable:
     """The files beside `path` that were read too."""
     dropped: dict[str, int] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    outdated_values: str = ""
+    """If the table was edited and its JSON file ignored, a sentence with the values in that file."""
     movie_names: tuple[str, ...] = ()
     """The name of each recording in a table of several: the k-th names `movie` k."""
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from uspt_gui.core.errors import InputError
+from uspt_gui.core.plausibility import doubt_pixel_size
 from uspt_gui.core.settings import Settings, setting
 
 NO_COLUMN = "none"
@@ -27,6 +28,7 @@ class TableOptions(Settings):
         flag="--pixel-size",
         at_least=5,
         at_most=100_000,
+        doubt=doubt_pixel_size,
     )
     x_column: str | None = setting(None, "x", "Column of the x position.")
     y_column: str | None = setting(None, "y", "Column of the y position.")

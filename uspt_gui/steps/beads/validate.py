@@ -10,6 +10,7 @@ from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.progress import SILENT, Progress
+from uspt_gui.core.settings import setting_doubts
 from uspt_gui.core.validation import screening
 from uspt_gui.core.validation.check import check_beads
 from uspt_gui.core.validation.result import BeadCheck
@@ -134,6 +135,11 @@ def validate(
             saturation_count=saturation_count(opened),
             progress=progress,
         )
-    warnings = (*camera_mismatches(metadata, camera), *check.warnings, *metadata.warnings)
+    warnings = (
+        *setting_doubts(optics, localize_settings),
+        *camera_mismatches(metadata, camera),
+        *check.warnings,
+        *metadata.warnings,
+    )
     fit = replace(localize_settings, first_frame=0, last_frame=None, region=None)
     return Validation(opened.source, camera.with_mean_offset(), optics, settings, fit, check, warnings)

@@ -18,14 +18,16 @@ from uspt_gui.core.localization.pipeline import frame_range, localize_frames
 from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.progress import SILENT, Progress
+from uspt_gui.core.settings import setting_doubts
 from uspt_gui.core.timing import Timing
 from uspt_gui.core.wording import count_of
 from uspt_gui.io.movies import Movie, MovieMetadata, MovieSource, open_movie
 from uspt_gui.io.sourced import value_of
 from uspt_gui.io.tables import write_table
+from uspt_gui.io.tables.caveats import POSITIONS, caveats, with_caveats
 from uspt_gui.steps.camera.mismatches import camera_mismatches
 from uspt_gui.steps.camera.saturation import saturation_count
-from uspt_gui.steps.localize.warnings import noise_warnings, optics_warnings, spot_warnings
+from uspt_gui.steps.localize.warnings import loss_warnings, noise_warnings, optics_warnings, spot_warnings
 
 _DEFAULTS = LocalizeSettings()
 
@@ -90,14 +92,16 @@ def localize(
             progress=progress.part(0, 1, "Localizing"),
         )
         warnings = (
+            *setting_doubts(optics, settings),
             *opened.metadata.warnings,
             *camera_mismatches(opened.metadata, camera),
             *noise_warnings(noise),
             *optics_warnings(optics, settings),
             *spot_warnings(found, optics, settings),
         )
+        table = pd.DataFrame(found.spots.columns(), copy=False)
         return Localization(
-            pd.DataFrame(found.spots.columns(), copy=False),
+            with_caveats(table, caveats("Localize", POSITIONS, warnings)),
             found.rejects.counts(),
             opened.source,
             opened.shape,
@@ -105,7 +109,7 @@ def localize(
             camera.with_mean_offset(),
             optics,
             settings,
-            warnings,
+            (*warnings, *loss_warnings(found)),
         )
 
 

@@ -45,13 +45,18 @@ def optics_warnings(optics: Optics, settings: LocalizeSettings) -> Iterator[str]
         yield "Without priors (MLE) the error bars of dim spots are too small. MAP is the better choice."
 
 
-def spot_warnings(found: Localizations, optics: Optics, settings: LocalizeSettings) -> Iterator[str]:
-    spots, kept, lost = found.spots, len(found.spots.frame), len(found.rejects.frame)
+def loss_warnings(found: Localizations) -> Iterator[str]:
+    """About the spots that gave no row. Unlike the others, later steps do not repeat these."""
+    kept, lost = len(found.spots.frame), len(found.rejects.frame)
     if kept + lost == 0:
         yield "No spot stands out from the noise. Check the camera and optics, or allow more false spots."
     if lost > 0.1 * (kept + lost):
         reason, count = max(found.rejects.counts().items(), key=lambda item: item[1])
         yield f"{lost / (kept + lost):.0%} of the detected spots were left out; {count:,} for: {reason}."
+
+
+def spot_warnings(found: Localizations, optics: Optics, settings: LocalizeSettings) -> Iterator[str]:
+    spots, kept = found.spots, len(found.spots.frame)
     if kept < _ENOUGH_SPOTS:
         return
     if (crowded := spots.close_neighbour.mean()) > 0.1:

@@ -13,11 +13,13 @@ from uspt_gui.core.hmm.fit import StatesFit, fit_states
 from uspt_gui.core.hmm.model import Posterior
 from uspt_gui.core.hmm.settings import StatesSettings
 from uspt_gui.core.progress import SILENT, Progress
-from uspt_gui.core.settings import Settings
+from uspt_gui.core.settings import Settings, setting_doubts
 from uspt_gui.core.timing import Timing
 from uspt_gui.core.tracking.packed import PackedTracks
 from uspt_gui.core.wording import count_of, listing
 from uspt_gui.io.tables import LoadedTable
+from uspt_gui.io.tables.caveats import caveats_of, repeated, with_caveats
+from uspt_gui.steps.doubts import explained_by, packed_motion
 from uspt_gui.steps.packing import pack_table
 
 _OUR_COLUMNS = re.compile(r"(path_)?state|p_state_\d+|[xy]_refined(_err)?_nm")
@@ -64,10 +66,11 @@ class StatesResult:
         points = f"{len(self.table):,} points"
         opening = count_of(self.states, "state") + ("" if self.fit.converged else " (not converged)")
         if self.states == 1:
-            return f"{opening}: {d}, from {points}."
+            return f"{opening}: {d}, from {points}. {self.timing.summary}"
         return (
             f"{opening}: {d}, holding {listing(f'{share:.0%}' for share in found.occupancy)} of {points}; "
-            "this occupancy is that of the observed points, as fast molecules leave the focus sooner."
+            "this occupancy is that of the observed points, as fast molecules leave the focus sooner. "
+            + self.timing.summary
         )
 
     def errors_used_nm(self, rows: slice = slice(None)) -> Floats:
@@ -94,15 +97,17 @@ def find_states(
     # A point with no error of its own is as good as any other if its error would not be used.
     ignores_errors = settings.errors == "fitted" or settings.error_nm is not None
     packed = pack_table(tracks, 1.0 if ignores_errors else None, progress.part(0, 0.02))
-    fit, posterior = fit_states(packed, timing, settings, progress.part(0.02, 0.97))
-    table = _states_table(tracks, packed, posterior, progress)
+    unlikely = setting_doubts(timing, settings) + packed_motion(packed, not ignores_errors).doubts()
+    with explained_by(unlikely):
+        fit, posterior = fit_states(packed, timing, settings, progress.part(0.02, 0.97))
+    table = with_caveats(_states_table(tracks, packed, posterior, progress), caveats_of(tracks))
     starts = np.concatenate([[0], np.cumsum(packed.points_per_track)])
     progress.report(0.98)
     by_movie = _occupancy_by(table, starts, ["movie"], fit) if "movie" in table else None
     progress.report(0.99)
     cell_keys = ["movie", "cell"] if "movie" in table else ["cell"]
     by_cell = _occupancy_by(table, starts, cell_keys, fit) if "cell" in table else None
-    warnings = doubts(fit, settings, packed.n_points, packed.n_tracks)
+    warnings = unlikely + doubts(fit, settings, packed.n_points, packed.n_tracks) + repeated(tracks)
     progress.report(1)
     return StatesResult(table, starts, timing, settings, fit, by_movie, by_cell, packed.omitted, warnings)
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from uspt_gui.core.errors import InputError
+from uspt_gui.core.plausibility import doubt_pixel_size
 from uspt_gui.core.regions.model import OUTSIDE, LabelMask, Regions
 from uspt_gui.core.regions.settings import MaskSettings
 from uspt_gui.io.masks import read_mask
@@ -39,10 +40,13 @@ def mask_warnings(table: pd.DataFrame, regions: Regions) -> list[str]:
     if regions.mask is None:
         return []
     beyond = 1 - np.mean(regions.mask.pixels_of(positions_nm(table))[2])
+    doubt = doubt_pixel_size(regions.mask.pixel_size_nm)
+    doubts = [f"Check the mask's pixel size. {doubt}"] if doubt else []
     if beyond < 0.02:
-        return []
+        return doubts
     height, width = regions.mask.labels.shape
     return [
+        *doubts,
         f"{beyond:.0%} of the points lie beyond the mask's {width}×{height} pixels of "
-        f"{regions.mask.pixel_size_nm:g} nm. A mask must have the movie's size and pixel size."
+        f"{regions.mask.pixel_size_nm:g} nm. A mask must have the movie's size and pixel size.",
     ]

@@ -14,10 +14,14 @@ from uspt_gui.core.diffusion.estimators import (
 from uspt_gui.core.diffusion.msd import Msd, mean_squared_displacement
 from uspt_gui.core.diffusion.settings import DiffusionSettings
 from uspt_gui.core.errors import InputError
+from uspt_gui.core.plausibility import doubt_jumps
 from uspt_gui.core.progress import SILENT, Progress
+from uspt_gui.core.settings import setting_doubts
 from uspt_gui.core.timing import Timing
-from uspt_gui.core.tracking.packed import PackedTracks
+from uspt_gui.core.tracking.packed import PackedTracks, pack_tracks
 from uspt_gui.core.wording import count_of
+from uspt_gui.io.tables.caveats import caveats_of, repeated, with_caveats
+from uspt_gui.steps.doubts import Motion, packed_motion
 from uspt_gui.steps.packing import labels, pack_table
 
 _FEW_STEPS = 30
@@ -49,7 +53,7 @@ class DiffusionResult:
             "" if self.pooled.fitted_error_nm is None else f", with a fitted error of {self.error_nm:.0f} nm"
         )
         points = self.per_track["points"].sum()
-        return f"D = {self.pooled.mle} from {tracks} with {points:,} points{fitted}."
+        return f"D = {self.pooled.mle} from {tracks} with {points:,} points{fitted}. {self.timing.summary}"
 
 
 def estimate_diffusion(
@@ -75,10 +79,33 @@ def estimate_diffusion(
     per_cell = _per_cell(per_track, packed, timing, progress.part(0.8, 0.9)) if "cell" in per_track else None
     msd = mean_squared_displacement(packed, progress.part(0.9, 1))
     error_nm = pooled.fitted_error_nm or float(np.sqrt(packed.variance_nm2.sum() / (2 * packed.n_points)))
-    warnings = _warnings(pooled, packed.n_points - packed.n_tracks)
+    motion = packed_motion(packed, has_own_errors=settings.error_nm is None)
+    warnings = (
+        *setting_doubts(timing, settings),
+        *motion.doubts(_d_without_jumps(packed, motion, timing, progress.part(1, 1))),
+        *_warnings(pooled, packed.n_points - packed.n_tracks),
+        *repeated(tracks),
+    )
+    per_track = with_caveats(per_track, caveats_of(tracks))
+    per_cell = None if per_cell is None else with_caveats(per_cell, caveats_of(tracks))
     return DiffusionResult(
         pooled, per_track, per_cell, msd, error_nm, timing, settings, packed.omitted, warnings
     )
+
+
+def _d_without_jumps(
+    packed: PackedTracks, motion: Motion, timing: Timing, progress: Progress
+) -> float | None:
+    """The pooled D of the tracks cut at their giant jumps, if those are worth a warning."""
+    if not doubt_jumps(motion.steps):
+        return None
+    slots = np.flatnonzero(packed.observed)
+    pieces = packed.track_of_row[slots] + np.cumsum(motion.after_giant)
+    error_nm = np.sqrt(packed.variance_nm2[slots]) if packed.has_errors else None
+    estimate = estimate_pooled(
+        pack_tracks(pieces, slots, packed.position_nm[slots], error_nm), timing, progress
+    )
+    return None if estimate.mle is None else estimate.mle.d_um2_s
 
 
 def _describe_tracks(tracks: pd.DataFrame, packed: PackedTracks) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from uspt_gui.core.drift.settings import DriftSettings
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.core.tracking.packed import usable_variance
+from uspt_gui.io.tables.caveats import DRIFT, caveats, with_caveats
 from uspt_gui.steps.packing import errors_nm, keep_rows, placed_points, positions_nm
 
 ON_A_BEAD = "points on fiducial beads"
@@ -50,6 +51,7 @@ def correct_drift(table: pd.DataFrame, drift: Drift) -> pd.DataFrame:
     if index.min() < 0 or index.max() >= len(drift.offset_nm):
         raise InputError("The table has frames that this drift curve lacks. Measure the drift on this table.")
     x_nm, y_nm = drift.offset_nm[index].T
+    table = with_caveats(table, caveats("Tracks", DRIFT, drift.warnings))
     return _moved(table, -x_nm, -y_nm).assign(
         drift_x_nm=x_nm,
         drift_y_nm=y_nm,
@@ -62,7 +64,7 @@ def undo_drift(table: pd.DataFrame) -> pd.DataFrame:
     if "drift_x_nm" not in table or "drift_y_nm" not in table:
         return table
     moved = _moved(table, table["drift_x_nm"].to_numpy(), table["drift_y_nm"].to_numpy())
-    return moved.drop(columns=_DRIFT_COLUMNS, errors="ignore")
+    return with_caveats(moved.drop(columns=_DRIFT_COLUMNS, errors="ignore"), void={DRIFT})
 
 
 def without_beads(corrected: pd.DataFrame, drift: Drift, dropped: dict[str, int]) -> pd.DataFrame:

@@ -1,17 +1,20 @@
 """From positions to tracks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from uspt_gui.core.arrays import Ints
 from uspt_gui.core.progress import SILENT, Progress
+from uspt_gui.core.settings import setting_doubts
 from uspt_gui.core.timing import Timing
 from uspt_gui.core.tracking.linker import ASSUMED_ERROR_NM, Links, link_points
 from uspt_gui.core.tracking.packed import ONE_POINT, is_finite, no_tracks_error, usable_variance
 from uspt_gui.core.tracking.settings import LinkSettings
 from uspt_gui.core.wording import count_of
+from uspt_gui.io.tables.caveats import LINKS, caveats, caveats_of, repeated, with_caveats
+from uspt_gui.steps.doubts import explained_by, point_doubts, track_doubts
 from uspt_gui.steps.packing import errors_nm, labels, placed_points, positions_nm
 
 _TOLERATED_WRONG_SHARE = 0.03
@@ -47,14 +50,26 @@ class LinkResult:
     @property
     def summary(self) -> str:
         tracks = count_of(len(self.tracks) - self.quality.links, "track")
-        return f"Linked {tracks} with {len(self.tracks):,} points. {self.quality.summary}"
+        return (
+            f"Linked {tracks} with {len(self.tracks):,} points. {self.quality.summary} {self.timing.summary}"
+        )
 
 
 def link(
     table: pd.DataFrame, timing: Timing, settings: LinkSettings | None = None, *, progress: Progress = SILENT
 ) -> LinkResult:
     """Link positions, replacing any `track` column. A track stays within one `cell` and one `movie`."""
-    settings = settings or LinkSettings()
+    doubts = setting_doubts(timing)
+    with explained_by(doubts):
+        linked = link_positions(table, timing, settings or LinkSettings(), progress)
+    warnings = doubts + track_doubts(linked.tracks) + linked.warnings + repeated(table, skip={LINKS})
+    return replace(linked, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def link_positions(
+    table: pd.DataFrame, timing: Timing, settings: LinkSettings, progress: Progress
+) -> LinkResult:
+    """`link` with only its own warnings, for a step that goes on from there."""
     table, dropped = placed_points(table)
     variance_nm2 = usable_variance(errors_nm(table))
     progress.check()
@@ -72,15 +87,21 @@ def link(
     progress.report(0.9)
     if lone := len(table) - len(links.rows):
         dropped[ONE_POINT] = lone
+    is_sparse = links.links < _LEAST_LINKED_SHARE * len(table)
+    unit_doubts = point_doubts(table) if is_sparse else ()
     if len(links.rows) == 0:
-        raise no_tracks_error(dropped)
+        with explained_by(unit_doubts):
+            raise no_tracks_error(dropped)
     tracks = _rows_of(table, links.rows, progress.part(0.9, 1))
     tracks["track"] = np.cumsum(np.diff(links.track[links.rows], prepend=-1) != 0) - 1
     quality = LinkQuality(
         links.links, links.closed_gaps, links.expected_wrong / links.links, links.missed_share
     )
-    warnings = _link_warnings(links, settings) + _error_warnings(variance_nm2)
-    return LinkResult(tracks, timing, settings, quality, dropped, tuple(warnings))
+    about_links = _link_warnings(links, settings, is_sparse)
+    earlier = [each for each in caveats_of(table) if each.about != LINKS]
+    tracks = with_caveats(tracks, earlier + caveats("Tracks", LINKS, about_links))
+    warnings = (*unit_doubts, *about_links, *_error_warnings(variance_nm2))
+    return LinkResult(tracks, timing, settings, quality, dropped, warnings)
 
 
 def _rows_of(table: pd.DataFrame, rows: Ints, progress: Progress) -> pd.DataFrame:
@@ -92,7 +113,7 @@ def _rows_of(table: pd.DataFrame, rows: Ints, progress: Progress) -> pd.DataFram
     return pd.DataFrame(columns, copy=False)
 
 
-def _link_warnings(links: Links, settings: LinkSettings) -> list[str]:
+def _link_warnings(links: Links, settings: LinkSettings, is_sparse: bool) -> list[str]:
     warnings = []
     if links.expected_wrong > max(_TOLERATED_WRONG_SHARE * links.links, 2):
         warnings.append(
@@ -106,7 +127,7 @@ def _link_warnings(links: Links, settings: LinkSettings) -> list[str]:
             f"{settings.max_d_um2_s:g} µm²/s and were not linked. Raise it if such fast molecules are of "
             "interest; D will rise."
         )
-    if links.links < _LEAST_LINKED_SHARE * len(links.track):
+    if is_sparse:
         warnings.append(
             f"Only {links.links / len(links.track):.0%} of the points found a successor. Unless molecules "
             "last a single frame, check the largest D, the frame time and the length unit."

@@ -12,9 +12,12 @@ from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.core.rendering.gaussians import DensityImage, draw_points
 from uspt_gui.core.rendering.settings import RenderSettings
+from uspt_gui.core.settings import setting_doubts
 from uspt_gui.core.tracking.packed import NO_ERROR, is_finite
 from uspt_gui.core.wording import count_of
 from uspt_gui.io.density_images import write_density_image
+from uspt_gui.io.tables.caveats import LINKS, MOTION, once, repeated
+from uspt_gui.steps.doubts import explained_by, point_doubts
 from uspt_gui.steps.packing import errors_nm, keep_rows, numbers, placed_points, positions_nm
 from uspt_gui.steps.tracks.drift import correct_drift, without_beads
 
@@ -61,6 +64,7 @@ def render(
     if settings.positions == "refined":
         table, lost = placed_points(_refined(table))
         dropped |= lost
+    doubts = setting_doubts(settings) + point_doubts(table)
     if settings.error_nm is not None:
         table = table.assign(x_err_nm=settings.error_nm, y_err_nm=settings.error_nm)
     error_nm = _errors(table)
@@ -70,14 +74,18 @@ def render(
         table = keep_rows(table, np.maximum(*_errors(table).T) <= settings.max_error_nm, reason, dropped)
     if table.empty:
         reasons = "; ".join(f"{count} {reason}" for reason, count in dropped.items())
-        raise InputError(f"No point is left to draw ({reasons}). Raise the largest error, or type an error.")
+        with explained_by(doubts):
+            raise InputError(
+                f"No point is left to draw ({reasons}). Raise the largest error, or type an error."
+            )
     error_nm = _errors(table)
     if "drift_err_nm" in table:
         error_nm = np.hypot(error_nm, np.nan_to_num(numbers(table, "drift_err_nm"))[:, None])
     image = draw_points(
         positions_nm(table), error_nm, settings.image_pixel_nm, progress.part(0, 1, "Drawing")
     )
-    warnings = () if drift is None else drift.warnings
+    unrelated = () if settings.positions == "refined" else (LINKS, MOTION)
+    warnings = once((*doubts, *(drift.warnings if drift else ()), *repeated(table, skip=unrelated)))
     return Rendering(image, len(table), float(np.median(error_nm)), drift, settings, dropped, warnings)
 
 

@@ -1,7 +1,7 @@
 """The Tracks step: drift, cells, linking, filters and the diffusion constant, in that order."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,15 +12,17 @@ from uspt_gui.core.drift.model import Drift
 from uspt_gui.core.drift.settings import DriftSettings
 from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.core.regions.model import Regions
+from uspt_gui.core.settings import setting_doubts
 from uspt_gui.core.timing import Timing
 from uspt_gui.core.tracking.settings import LinkSettings, TrackFilter
 from uspt_gui.core.wording import count_of
+from uspt_gui.io.tables.caveats import CELLS, DRIFT, caveats, once, repeated, with_caveats
+from uspt_gui.steps.doubts import explained_by, track_doubts
 from uspt_gui.steps.packing import numbers, placed_points
 from uspt_gui.steps.tracks.cells import assign_cells, mask_warnings
 from uspt_gui.steps.tracks.diffusion import DiffusionResult, estimate_diffusion
 from uspt_gui.steps.tracks.drift import correct_drift, estimate_drift, without_beads
-from uspt_gui.steps.tracks.link import LinkQuality
-from uspt_gui.steps.tracks.link import link as link_table
+from uspt_gui.steps.tracks.link import LinkQuality, link_positions
 from uspt_gui.steps.tracks.track_filter import adopt_tracks, filter_tracks
 
 _TOLERATED_DRIFT_SHARE = 0.05
@@ -61,8 +63,8 @@ class MadeTracks:
     def summary(self) -> str:
         counts = f"{count_of(self.track_count, 'track')} with {len(self.tracks):,} points"
         if self.quality is None:
-            return f"Kept {counts} from the table."
-        return f"Linked {counts}. {self.quality.summary}"
+            return f"Kept {counts} from the table. {self.timing.summary}"
+        return f"Linked {counts}. {self.quality.summary} {self.timing.summary}"
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,23 @@ def make_tracks(
     progress: Progress = SILENT,
 ) -> MadeTracks:
     """Correct the drift, give points their cell, link them unless the table has tracks, and filter."""
+    made = _made_tracks(table, timing, link, track_filter, drift, regions, progress)
+    doubts = setting_doubts(timing, track_filter) + track_doubts(made.tracks)
+    return replace(made, warnings=once(doubts + made.warnings + repeated(made.tracks)))
+
+
+def _made_tracks(
+    table: pd.DataFrame,
+    timing: Timing,
+    link: LinkSettings | None,
+    track_filter: TrackFilter | None,
+    drift: DriftSettings | None,
+    regions: Regions | None,
+    progress: Progress,
+) -> MadeTracks:
+    """With only its own warnings: the doubts and the earlier steps' are left to the caller."""
     link, track_filter = link or LinkSettings(), track_filter or TrackFilter()
+    doubts = setting_doubts(timing, track_filter)
     table, dropped = placed_points(table)
     warnings: list[str] = []
     curve = None
@@ -95,8 +113,11 @@ def make_tracks(
         table = without_beads(correct_drift(table, curve), curve, dropped)
         warnings += curve.warnings
     if regions is not None and not regions.is_empty:
-        warnings += mask_warnings(table, regions)
-        table = assign_cells(table, regions, dropped)
+        about_mask = mask_warnings(table, regions)
+        with explained_by(about_mask):
+            table = assign_cells(table, regions, dropped)
+        table = with_caveats(table, caveats("Tracks", CELLS, about_mask), void={CELLS})
+        warnings += about_mask
     progress.check()
     if link.keep_tracks and has_tracks(table):
         (tracks, cuts), quality = adopt_tracks(table, dropped), None
@@ -105,12 +126,14 @@ def make_tracks(
                 f"The table's tracks were cut at {count_of(cuts, 'step')} from one cell into another."
             )
     else:
-        linked = link_table(table, timing, link, progress=progress)
+        with explained_by(doubts):
+            linked = link_positions(table, timing, link, progress)
         tracks, quality = linked.tracks, linked.quality
         dropped |= linked.dropped
         warnings += linked.warnings
     progress.check()
-    tracks = filter_tracks(tracks, track_filter, dropped)
+    with explained_by(doubts):
+        tracks = filter_tracks(tracks, track_filter, dropped)
     return MadeTracks(tracks, timing, link, track_filter, quality, curve, regions, dropped, tuple(warnings))
 
 
@@ -126,13 +149,14 @@ def analyse_tracks(
     progress: Progress = SILENT,
 ) -> TracksResult:
     """`make_tracks`, then `estimate_diffusion`. Settings left out have their defaults."""
-    made = make_tracks(
-        table, timing, link, track_filter, drift, regions=regions, progress=progress.part(0, 0.65)
-    )
+    made = _made_tracks(table, timing, link, track_filter, drift, regions, progress.part(0, 0.65))
     estimated = estimate_diffusion(made.tracks, timing, diffusion, progress=progress.part(0.65, 1))
+    about_drift = _drift_warnings(made.drift, estimated)
+    doubts = setting_doubts(timing, track_filter, diffusion)
     joined: dict[str, Any] = {
+        "tracks": with_caveats(made.tracks, caveats("Tracks", DRIFT, about_drift)),
         "dropped": dict(Counter(made.dropped) + Counter(estimated.dropped)),
-        "warnings": (*made.warnings, *estimated.warnings, *_drift_warnings(made.drift, estimated)),
+        "warnings": once((*doubts, *made.warnings, *about_drift, *estimated.warnings)),
     }
     return TracksResult(**(vars(made) | joined), diffusion=estimated)
 
