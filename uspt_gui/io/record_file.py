@@ -131,6 +131,7 @@ class _Writer:
             "$table": name,
             "columns": columns,
             "index": None if numbered else self._array(index, f"{name}/-"),
+            **({"attrs": table.attrs} if table.attrs else {}),
         }
 
     def _array(self, array: np.ndarray, name: str) -> str:
@@ -185,7 +186,9 @@ class _Reader:
 
         columns = {column: self.array(name) for column, name in dict(stored["columns"]).items()}
         index = None if stored["index"] is None else self.array(stored["index"])
-        return pd.DataFrame(columns, index=index, copy=False)
+        table = pd.DataFrame(columns, index=index, copy=False)
+        table.attrs = dict(stored.get("attrs", {}))
+        return table
 
     def array(self, name: str) -> np.ndarray:
         dataset = self._dataset(name)

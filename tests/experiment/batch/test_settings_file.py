@@ -101,3 +101,10 @@ def test_typed_values_hold_for_all_movies_and_those_from_a_file_do_not():
     assert settings_of(analysis).recording == Recording(160, 670, frame_time_s=None, exposure_s=0.002)
     with pytest.raises(InputError, match="Camera step"):
         settings_of(Analysis())
+
+
+def test_a_value_may_have_a_unit(tmp_path):
+    text = START + '[recording]\nframe_time_s = "5 ms"\npixel_size_nm = "0.16 µm"\n'
+    assert loaded(tmp_path, text).recording == Recording(pixel_size_nm=160, frame_time_s=0.005)
+    with pytest.raises(InputError, match="frame_time_s is '5 nm', but must be a number, in s or"):
+        loaded(tmp_path, text.replace("5 ms", "5 nm"))

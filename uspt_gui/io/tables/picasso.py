@@ -19,6 +19,7 @@ from uspt_gui.io.hdf5_writing import new_hdf5
 from uspt_gui.io.picasso_yaml import latest, read_steps, yaml_beside
 from uspt_gui.io.record_file import format_name
 from uspt_gui.io.sourced import own_exposure, sourced
+from uspt_gui.io.tables.caveats import caveats_from_plain
 from uspt_gui.io.tables.column_names import Z
 from uspt_gui.io.tables.exporting import with_positions
 from uspt_gui.io.tables.options import TableOptions
@@ -66,6 +67,7 @@ def read_raw(path: Path, options: TableOptions, progress: Progress) -> RawTable:
         exposure_s=own_exposure(ours.get("exposure_s"), source),
         frame_shape=movie_shape([latest(steps, key) for key in ("Frames", "Height", "Width")]),
         companions=(description,) if description.is_file() else (),
+        caveats=caveats_from_plain(ours.get("warnings")),
     )
 
 

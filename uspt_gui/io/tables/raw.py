@@ -7,6 +7,7 @@ import pandas as pd
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.io.sourced import Sourced
+from uspt_gui.io.tables.caveats import Caveat
 from uspt_gui.io.tables.options import Preview
 
 MAX_ROWS = 50_000_000
@@ -42,6 +43,7 @@ class RawTable:
     companions: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()
     dropped: dict[str, int] = field(default_factory=dict)
+    caveats: tuple[Caveat, ...] = ()
     text_preview: Preview | None = None
     """For a text file, whose unused columns are not in `values`."""
 

@@ -1,12 +1,15 @@
 """The facade: a table of any format in our columns and conventions."""
 
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from uspt_gui.core.errors import InputError
+from uspt_gui.core.plausibility import doubt_pixel_size
 from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.io.damage import check_readable, reading
+from uspt_gui.io.tables.caveats import POSITIONS, caveats, with_caveats
 from uspt_gui.io.tables.loaded import LoadedTable
 from uspt_gui.io.tables.options import TableChoiceNeeded, TableOptions
 
@@ -35,8 +38,16 @@ def read_table(
         sidecar = read_sidecar(path, progress.part(0, 0.05, "Reading the table"))
     raw = _read_raw(path, options, progress.part(0.05, 0.95, "Reading the table"))
     loaded = converted(raw, path, options, sidecar)
+    doubt = doubt_pixel_size(loaded.pixel_size_nm.value) if loaded.pixel_size_nm else ""
+    doubts = (doubt,) if doubt else ()
+    carried = (*sidecar.caveats, *raw.caveats, *caveats("Import", POSITIONS, doubts))
     progress.report(1.0)
-    return loaded
+    return replace(
+        loaded,
+        table=with_caveats(loaded.table, carried),
+        warnings=doubts + loaded.warnings,
+        outdated_values=sidecar.outdated_values,
+    )
 
 
 def table_question(

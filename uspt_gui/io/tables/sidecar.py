@@ -1,4 +1,4 @@
-"""The JSON file beside a table we wrote: what made the table, and the pixel size and timing it goes with.
+"""The JSON file beside a table we wrote: what made the table, its pixel size and timing, and its warnings.
 
 Keeping these out of the table leaves it a plain file that any tool reads.
 """
@@ -8,7 +8,7 @@ import math
 import re
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.io.output_kinds import head
 from uspt_gui.io.sourced import Sourced, own_exposure, sourced
+from uspt_gui.io.tables.caveats import Caveat, caveats_from_plain
 from uspt_gui.version import VERSION
 
 FORMAT = "uspt-table"
@@ -35,6 +36,7 @@ class TableNotes:
     frame_shape: tuple[int, int, int] | None = None
     foreign_errors: bool = False
     provenance: Mapping[str, Any] | None = None
+    warnings: tuple[Caveat, ...] = ()
 
     def as_plain(self) -> dict[str, Any]:
         return {"format": FORMAT, "format_version": FORMAT_VERSION, "uspt_version": VERSION, **_plain(self)}
@@ -51,6 +53,9 @@ class Sidecar:
     frame_shape: tuple[int, int, int] | None = None
     foreign_errors: bool = False
     warnings: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
+    outdated_values: str = ""
+    """As in `LoadedTable`."""
 
 
 def sidecar_path(table: Path) -> Path:
@@ -81,10 +86,11 @@ def read_sidecar(table: Path, progress: Progress = SILENT) -> Sidecar:
         own_exposure(content.get("exposure_s"), path.name),
         movie_shape(content.get("frame_shape")),
         bool(content.get("foreign_errors")),
+        caveats=caveats_from_plain(content.get("warnings")),
     )
     if content.get("table") == _fingerprint(table, progress):
         return found
-    return _ignored(path, f"{table.name} has been changed since the two were written{_to_enter_again(found)}")
+    return _outdated(found, path, table)
 
 
 def is_sidecar(path: Path) -> bool:
@@ -101,14 +107,19 @@ def describes_table(table: Path) -> bool:
     return bool(told["bytes"] == table.stat().st_size and told == _fingerprint(table, SILENT))
 
 
-def _to_enter_again(stale: Sidecar) -> str:
+def _outdated(stale: Sidecar, path: Path, table: Path) -> Sidecar:
+    """An edit may change what the numbers mean, but does not mend what the warnings were about."""
     values = (
         ("pixel size", stale.pixel_size_nm, "nm"),
         ("frame time", stale.frame_time_s, "s"),
         ("exposure", stale.exposure_s, "s"),
     )
     told = [f"{name} {found.value:g} {unit}" for name, found, unit in values if found]
-    return f". If they still hold, enter them again: {', '.join(told)}" if told else ""
+    reason = f"{table.name} has been changed since the two were written"
+    if not told:
+        return replace(_ignored(path, reason), caveats=stale.caveats)
+    ignored = _ignored(path, f"{reason}. If they still hold, enter them again: {', '.join(told)}")
+    return replace(ignored, caveats=stale.caveats, outdated_values=ignored.warnings[0])
 
 
 def check_version(table: Path, version: int) -> None:

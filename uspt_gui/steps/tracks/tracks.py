@@ -156,7 +156,7 @@ def analyse_tracks(
     joined: dict[str, Any] = {
         "tracks": with_caveats(made.tracks, caveats("Tracks", DRIFT, about_drift)),
         "dropped": dict(Counter(made.dropped) + Counter(estimated.dropped)),
-        "warnings": once((*doubts, *made.warnings, *about_drift, *estimated.warnings)),
+        "warnings": once((*doubts, *made.warnings, *estimated.warnings, *about_drift)),
     }
     return TracksResult(**(vars(made) | joined), diffusion=estimated)
 
