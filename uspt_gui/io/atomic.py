@@ -14,8 +14,7 @@ from pathlib import Path
 from uspt_gui.core.errors import InputError
 from uspt_gui.io.scratch_files import clear_abandoned, scratch_beside
 
-# numpy reports a short write, which only a full disk causes, without a number.
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, None)
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @dataclass(frozen=True)
@@ -24,6 +23,12 @@ class OutputKind:
     """Completes "it is not ...", as in "a report from uSPT"."""
     recognises: Callable[[Path], bool]
     """Whether an existing file's content shows it to be such an output. An exception counts as no."""
+
+    def holds(self, path: Path) -> bool:
+        try:
+            return self.recognises(path)
+        except Exception:  # the file may be anything, and parsers fail in their own ways
+            return False
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,10 @@ def check_output(path: Path, inputs: Iterable[Path] = (), kind: OutputKind | Non
 
 @contextmanager
 def atomic_path(path: Path, kind: OutputKind) -> Iterator[Path]:
-    """Yield a scratch path to write; it replaces `path` only if the block ends without error."""
+    """Yield a scratch path to write; it replaces `path` only if the block ends without error.
+
+    A call within the block makes a companion; see `replaced_together`.
+    """
     check_output(path, kind=kind)
     with _group() as group, _failure_explained(path):
         staged = _Staged(path, kind, scratch_beside(path))
@@ -154,13 +162,11 @@ def _check_kind(path: Path, kind: OutputKind) -> None:
     if not path.exists() or path.stat().st_size == 0:
         return
     path.open("rb").close()  # a file that another program has locked needs other advice
-    with suppress(Exception):  # the file may be anything, and parsers fail in their own ways
-        if kind.recognises(path):
-            return
-    raise InputError(
-        f"{path} already exists and would be overwritten, but it is not {kind.name}. "
-        "Choose another output name, or move that file away first."
-    )
+    if not kind.holds(path):
+        raise InputError(
+            f"{path} already exists and would be overwritten, but it is not {kind.name}. "
+            "Choose another output name, or move that file away first."
+        )
 
 
 def _is_same_file(path: Path, source: Path) -> bool:
@@ -183,9 +189,9 @@ def _failure_explained(path: Path) -> Iterator[None]:
         if error.errno in _NO_ROOM:
             raise InputError(
                 f"Cannot write {path}: the disk is full or cannot take a file this large "
-                f"({error.strerror or error}). Free some space or choose another disk, and try again."
+                f"({error.strerror}). Free some space or choose another disk, and try again."
             ) from error
         raise InputError(
-            f"Cannot write {path}: {error.strerror}. Choose a folder that you may write to, and close any "
-            "program that has the file open."
+            f"Cannot write {path}: {error.strerror or error}. Choose a folder that you may write to, "
+            "and close any program that has the file open."
         ) from error

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tifffile
 
 from uspt_gui.core.arrays import Ints
 from uspt_gui.core.errors import InputError
@@ -14,6 +13,7 @@ from uspt_gui.core.rendering.gaussians import DensityImage
 from uspt_gui.core.rendering.scale_bar import length_text, round_length
 from uspt_gui.io.atomic import atomic_path
 from uspt_gui.io.output_kinds import RENDERED_IMAGE
+from uspt_gui.io.tiff_writing import new_tiff
 from uspt_gui.version import VERSION
 
 HEAT = np.rint(255 * np.clip(np.linspace(0, 2, 256)[:, None] - [0, 0.5, 1], 0, 1)).astype(np.uint8)
@@ -41,9 +41,16 @@ def write_density_image(
         else:
             per_um = 1000 / image.pixel_nm
             metadata = {"unit": "um", "Info": about}
-            tifffile.imwrite(
-                scratch, image.values, imagej=True, resolution=(per_um, per_um), metadata=metadata
-            )
+            values = image.values
+            rows = (row.tobytes() for row in values)  # or the whole image would be copied
+            with new_tiff(scratch, imagej=True) as tiff:
+                tiff.write(
+                    rows,
+                    shape=values.shape,
+                    dtype=values.dtype,
+                    resolution=(per_um, per_um),
+                    metadata=metadata,
+                )
 
 
 def _write_png(brightness: Ints, pixel_nm: float, path: Path, about: str) -> None:

@@ -11,6 +11,7 @@ from uspt_gui.core.errors import InputError
 from uspt_gui.core.regions.model import LabelMask
 from uspt_gui.io.atomic import OutputKind, atomic_path
 from uspt_gui.io.damage import check_readable, reading, truncated
+from uspt_gui.io.tiff_writing import new_tiff
 
 _LONGEST_SIDE_PX = 16_384
 _SIMULATION_MARK = "uSPT simulated mask"
@@ -44,8 +45,8 @@ SIMULATED_MASK = OutputKind("a mask that uSPT simulated", _is_simulated_mask)
 
 
 def write_simulated_mask(labels: Ints, path: Path) -> None:
-    with atomic_path(path, SIMULATED_MASK) as scratch:
-        tifffile.imwrite(scratch, labels.astype(np.uint16), software=_SIMULATION_MARK)
+    with atomic_path(path, SIMULATED_MASK) as scratch, new_tiff(scratch) as tiff:
+        tiff.write(labels.astype(np.uint16), software=_SIMULATION_MARK)
 
 
 def _labels(image: np.ndarray, path: Path) -> Ints:

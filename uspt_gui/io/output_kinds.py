@@ -55,14 +55,14 @@ def _is_rendered_image(path: Path) -> bool:
         with PngImageFile(path) as picture:
             about = picture.info["Description"]
     else:
-        told, _ = _untouched_tiff(path)
-        about = told["Info"]
+        told, _, dtype = _untouched_tiff(path)
+        about = told["Info"] if dtype == "float32" else "{}"
     notes = json.loads(about)
-    return notes["software"].startswith("uSPT ") and "first_pixel_nm" in notes
+    return notes.get("software", "").startswith("uSPT ") and "first_pixel_nm" in notes
 
 
 def _is_simulated_movie(path: Path) -> bool:
-    told, software = _untouched_tiff(path)
+    told, software, _ = _untouched_tiff(path)
     if software == SIMULATION_MARK:
         return True
     # The first release left no mark but a key of its own, which a user may have copied.
@@ -70,19 +70,19 @@ def _is_simulated_movie(path: Path) -> bool:
     return "exposure_s" in told and any(path.with_name(name).is_file() for name in beside)
 
 
-def _untouched_tiff(path: Path) -> tuple[dict[str, Any], str]:
-    """ImageJ's notes and the software tag, unless another program has saved the file since.
+def _untouched_tiff(path: Path) -> tuple[dict[str, Any], str, Any]:
+    """ImageJ's notes, the software tag and the pixel type, unless another program has saved the file since.
 
     ImageJ keeps the notes of an image that is turned into a mask, but not that tag.
     """
     import tifffile
 
     if not head(path).startswith(_TIFF):
-        return {}, ""
+        return {}, "", None
     with tifffile.TiffFile(path) as tiff:
-        software = tiff.pages.first.software
-        is_untouched = software in ("tifffile.py", SIMULATION_MARK)
-        return (tiff.imagej_metadata or {}, software) if is_untouched else ({}, "")
+        page = tiff.pages.first
+        told = tiff.imagej_metadata if page.software in ("tifffile.py", SIMULATION_MARK) else None
+        return told or {}, page.software, page.dtype
 
 
 def _is_figure(path: Path) -> bool:

@@ -28,7 +28,7 @@ def write_movie(
     progress: Progress = SILENT,
 ) -> None:
     """Write uint8, uint16 or float32 frames. An iterable may yield single frames or blocks of them."""
-    import tifffile
+    from uspt_gui.io.tiff_writing import new_tiff
 
     known = {"finterval": frame_time_s, "exposure_s": exposure_s, "em_setting": em_setting}
     description: dict[str, object] = {key: float(value) for key, value in known.items() if value is not None}
@@ -40,7 +40,7 @@ def write_movie(
         # Past 4 GB the file gets a single page directory, which is ImageJ's own way.
         warnings.filterwarnings("ignore", message=".*truncating ImageJ file")
         written = 0
-        with tifffile.TiffWriter(scratch, imagej=True) as writer:
+        with new_tiff(scratch, imagej=True) as writer:
             for block in _blocks(frames, progress):
                 progress.check()
                 # With one slice and one channel each, the frames pile up along ImageJ's time axis.
