@@ -20,6 +20,11 @@ def table_from(arguments: argparse.Namespace, path: str | Path, progress: Progre
     return read_table(path, settings_from(arguments, TableOptions), progress=progress)
 
 
+def table_values(loaded: LoadedTable) -> dict[str, list[str]]:
+    """The JSON keys that tell how the table was read."""
+    return {"dropped_columns": [*loaded.dropped_columns], "movie_names": [*loaded.movie_names]}
+
+
 def add_timing_options(parser: argparse.ArgumentParser) -> None:
     add_settings(parser, Timing, "timing (read from the table if it is there)")
 

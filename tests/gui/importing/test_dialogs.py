@@ -83,3 +83,20 @@ def test_what_the_format_makes_evident_is_filled_in(qtbot, tmp_path):
     qtbot.keyClicks(dialog.focusWidget(), "100")
     row = read_table(path, dialog.answer()).table.iloc[0]
     assert row[["x_nm", "x_err_nm", "y_err_nm", "track"]].tolist() == [300, 20, 30, 5]
+
+
+def test_a_channel_and_the_column_of_recordings_are_chosen(qtbot, tmp_path):
+    path = tmp_path / "a.csv"
+    rows = "".join(f"{n},{n},1,{'red' if n < 25 else '<b>far</b>'},{n % 2}\n" for n in range(30))
+    path.write_text("frame,x (nm),y (nm),Colour,k\n" + rows, encoding="utf-8")
+    dialog = shown(qtbot, TableDialog(question_of(read_table, path)))
+    channel = dialog.editors["channel"]
+    assert dialog.focusWidget() is channel and dialog.outcome.text() == "Choose the channel."
+    assert not dialog.open_button.isEnabled()
+    assert dialog.preview.horizontalHeaderItem(3).text() == "Colour\n→ channel"
+    channel.setCurrentText("<b>far</b>")
+    dialog.editors["movie_column"].setCurrentText("k")
+    loaded = read_table(path, dialog.answer())
+    assert loaded.table["frame"].tolist() == [25, 26, 27, 28, 29] and loaded.movie_names == ("k 1", "k 0")
+    dialog.editors["channel_column"].setCurrentText("None: ignore channels")
+    assert not channel.isEnabled() and len(read_table(path, dialog.answer()).table) == 30

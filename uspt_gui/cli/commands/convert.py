@@ -9,6 +9,7 @@ from uspt_gui.cli.table_input import (
     add_table_options,
     add_timing_options,
     table_from,
+    table_values,
     timing_from,
     timing_warnings,
 )
@@ -41,7 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
     values = {"rows": done.rows, "tracks": done.tracks, "format": done.format, "dropped": loaded.dropped}
     print_result(
         arguments.json,
-        f"{loaded.summary}\n{done.summary}",
-        values,
+        "\n".join([loaded.summary, *loaded.dropped_column_lines, done.summary]),
+        values | table_values(loaded),
         done.warnings + timing_warnings(loaded, timing),
     )

@@ -10,6 +10,7 @@ from uspt_gui.cli.table_input import (
     add_table_options,
     add_timing_options,
     table_from,
+    table_values,
     timing_from,
     timing_values,
     timing_warnings,
@@ -41,9 +42,10 @@ def run(arguments: argparse.Namespace) -> None:
         provenance = {"tracks": arguments.tracks.name, "timing": timing, "diffusion": settings}
         write_table(result.per_track, arguments.output, provenance=provenance, inputs=loaded.files)
     progress.report(1)
-    values = _values(result) | {"dropped": loaded.dropped | result.dropped}
+    text = "\n".join([_text(result), *loaded.dropped_column_lines])
+    values = _values(result) | table_values(loaded) | {"dropped": loaded.dropped | result.dropped}
     about_timing = timing_warnings(loaded, timing) + exposure_warnings(loaded, timing)
-    print_result(arguments.json, _text(result), values, loaded.warnings + about_timing + result.warnings)
+    print_result(arguments.json, text, values, loaded.warnings + about_timing + result.warnings)
 
 
 def _values(result: DiffusionResult) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from uspt_gui.cli.table_input import (
     add_table_options,
     add_timing_options,
     table_from,
+    table_values,
     timing_from,
     timing_values,
     timing_warnings,
@@ -52,9 +53,11 @@ def run(arguments: argparse.Namespace) -> None:
         )
     progress.report(1)
     dropped = loaded.dropped | result.dropped
-    lines = [result.summary, *notes(result)]
+    lines = [result.summary, *notes(result), *loaded.dropped_column_lines]
     text = "\n\n".join(["\n".join(lines), *map(_aligned, text_tables(result))])
-    print_result(arguments.json, text, _values(result) | {"dropped": dropped}, warnings)
+    print_result(
+        arguments.json, text, _values(result) | table_values(loaded) | {"dropped": dropped}, warnings
+    )
 
 
 def _values(result: StatesResult) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from uspt_gui.cli.table_input import (
     add_table_options,
     add_timing_options,
     table_from,
+    table_values,
     timing_from,
     timing_values,
     timing_warnings,
@@ -70,7 +71,7 @@ def run(arguments: argparse.Namespace) -> None:
     if made.drift is not None:
         apparent_um2_s = made.drift.apparent_d_um2_s(timing)
         lines.append(f"{made.drift.summary} That can look like a D of {apparent_um2_s:.2g} µm²/s.")
-    lines += left_out_lines(made.dropped)
+    lines += left_out_lines(made.dropped) + loaded.dropped_column_lines
     values = {
         "tracks": made.track_count,
         "points": len(made.tracks),
@@ -78,5 +79,6 @@ def run(arguments: argparse.Namespace) -> None:
         **timing_values(timing),
         "drift_error_nm": made.drift and made.drift.rms_error_nm,
         "dropped": loaded.dropped | made.dropped,
+        **table_values(loaded),
     }
     print_result(arguments.json, "\n".join(lines), values, warnings)

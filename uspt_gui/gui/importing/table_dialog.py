@@ -1,4 +1,4 @@
-"""Asks for a table's columns and unit, over a preview of its first rows."""
+"""Asks for a table's columns, unit and channel, over a preview of its first rows."""
 
 import re
 from contextlib import suppress
@@ -26,7 +26,7 @@ from uspt_gui.gui.importing.buttons import add_open_and_cancel
 from uspt_gui.gui.widgets.form import TextEditor
 from uspt_gui.gui.widgets.text import label, tooltip
 from uspt_gui.io.tables import TableChoiceNeeded, TableOptions
-from uspt_gui.io.tables.options import NO_COLUMN
+from uspt_gui.io.tables.options import ALL_CHANNELS, NO_COLUMN
 
 _NEEDED = ("frame_column", "x_column", "y_column")
 _NOTHING_CHOSEN = {
@@ -35,7 +35,9 @@ _NOTHING_CHOSEN = {
     "x_error_column": "None",
     "y_error_column": "Same as x",
 }
-_CONVENTIONS = ("unit", "pixel_size_nm", "origin", "frame_base", "decimal")
+_FOUND_UNLESS_CHOSEN = {"movie_column": "None: one recording", "channel_column": "None: ignore channels"}
+_COLUMNS = (*_NOTHING_CHOSEN, "movie_column")
+_CONVENTIONS = ("unit", "pixel_size_nm", "origin", "frame_base", "decimal", "channel_column", "channel")
 _WIDEST_COLUMN = 160
 _LONG_FRACTION = re.compile(r"([.,]\d{4})\d{2,}$")
 
@@ -46,7 +48,7 @@ class TableDialog(QDialog):
     def __init__(self, question: TableChoiceNeeded, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Columns and unit")
-        self.resize(820, 560)
+        self.resize(820, 600)
         self._question = question
         self._declared = {each.name: each for each in declared_settings(TableOptions)}
         self.editors: dict[str, Any] = {}
@@ -54,7 +56,7 @@ class TableDialog(QDialog):
         self.outcome = label(role="strong")
         forms = QHBoxLayout()
         forms.setSpacing(28)
-        forms.addLayout(self._form(tuple(_NOTHING_CHOSEN)), 1)
+        forms.addLayout(self._form(_COLUMNS), 1)
         forms.addLayout(self._form(_CONVENTIONS), 1)
         layout = QVBoxLayout(self)
         layout.setSpacing(10)
@@ -75,11 +77,23 @@ class TableDialog(QDialog):
                 raise InputError(f"Choose the column for {self._declared[name].about.label.lower()}.")
         if len({values[name] for name in _NEEDED}) < len(_NEEDED):
             raise InputError("Choose different columns for frame, x and y.")
+        if not self._offers_channels():
+            values["channel"] = None  # those of another column are asked for once it has been read
+        elif values["channel"] is None and len(self._question.preview.channels) > 1:
+            raise InputError("Choose the channel.")
         if values["unit"] == "auto":
             raise InputError("Choose the unit of the positions.")
         if values["unit"] == "px" and values["pixel_size_nm"] is None:
             raise InputError("Enter the pixel size.")
         return TableOptions(**asdict(self._question.known) | values)
+
+    def _column_of(self, name: str) -> str | None:
+        found = self._question.preview.channel_column if name == "channel_column" else None
+        return self.editors[name].currentData() or found
+
+    def _offers_channels(self) -> bool:
+        preview = self._question.preview
+        return bool(preview.channels) and self._column_of("channel_column") == preview.channel_column
 
     def _preview_table(self) -> QTableWidget:
         preview = self._question.preview
@@ -117,9 +131,14 @@ class TableDialog(QDialog):
 
     def _editor(self, declared: Declared) -> QComboBox | TextEditor:
         name, known = declared.name, getattr(self._question.known, declared.name)
+        preview = self._question.preview
+        columns: dict[str | None, str] = {column: column for column in preview.columns}
         if name in _NOTHING_CHOSEN:
-            columns = {column: column for column in self._question.preview.columns}
-            return _combo({NO_COLUMN: _NOTHING_CHOSEN[name]} | columns, known)
+            return _combo({NO_COLUMN: _NOTHING_CHOSEN[name], **columns}, known)
+        if name in _FOUND_UNLESS_CHOSEN:
+            return _combo({None: "From the file", NO_COLUMN: _FOUND_UNLESS_CHOSEN[name], **columns}, known)
+        if name == "channel":
+            return _combo(_channel_choices(preview.channels), known)
         if name == "frame_base":
             return _combo({0: "0", 1: "1"}, known)
         if declared.about.choices:
@@ -134,6 +153,9 @@ class TableDialog(QDialog):
 
     def _refresh(self) -> None:
         self._mark_columns()
+        self.editors["channel"].setEnabled(
+            self._offers_channels() and len(self._question.preview.channels) > 1
+        )
         try:
             options = self.answer()
             message, is_complete = " ".join([self._example(options), *setting_doubts(options)]), True
@@ -150,8 +172,8 @@ class TableDialog(QDialog):
         for column, title in enumerate(self._question.preview.columns):
             roles = [
                 self._declared[name].about.label.lower()
-                for name in _NOTHING_CHOSEN
-                if self.editors[name].currentIndex() == column + 1
+                for name in (*_COLUMNS, "channel_column")
+                if self._column_of(name) == title
             ]
             titles.append(f"{title}\n{'→ ' + ', '.join(roles) if roles else ''}")
             for row in range(self.preview.rowCount()):
@@ -160,7 +182,8 @@ class TableDialog(QDialog):
         self.preview.setHorizontalHeaderLabels(titles)
 
     def _first_open_editor(self) -> QWidget:
-        unanswered = (name for name in (*_NEEDED, "unit") if self.editors[name].currentIndex() == 0)
+        asked = (name for name in (*_NEEDED, "channel", "unit") if self.editors[name].isEnabled())
+        unanswered = (name for name in asked if self.editors[name].currentIndex() == 0)
         return self.editors[next(unanswered, "pixel_size_nm")]
 
     def _example(self, options: TableOptions) -> str:
@@ -175,6 +198,12 @@ class TableDialog(QDialog):
                 x, y = (read_quantity(text, "") * nm_per_unit / 1000 for text in texts)
                 return f"The first position is then at x = {x:.4g} µm, y = {y:.4g} µm."
         return ""
+
+
+def _channel_choices(channels: tuple[str, ...]) -> dict[str | None, str]:
+    if len(channels) < 2:
+        return {None: channels[0] if channels else "The only one"}
+    return {None: "Choose…", **{each: each for each in channels}, ALL_CHANNELS: "All, as separate recordings"}
 
 
 def _combo(choices: dict[Any, str], chosen: object) -> QComboBox:

@@ -33,9 +33,8 @@ def chosen_columns(
         wish = getattr(options, option)
         if wish is None:
             continue
-        matches = [name for name in preview.columns if name.lower() == wish.strip().lower()]
-        if matches:
-            columns[ours] = wish if wish in matches else matches[0]
+        if column := column_named(wish, preview.columns):
+            columns[ours] = column
         elif wish.lower() in (NO_COLUMN, ""):
             columns.pop(ours, None)
         else:
@@ -50,6 +49,12 @@ def chosen_columns(
     if len({columns[ours] for ours in _NEEDED}) < len(_NEEDED):
         raise question("The frame, x and y must be three different columns.", f"The columns: {names}.")
     return _with_both_errors(columns, options)
+
+
+def column_named(wish: str, columns: tuple[str, ...]) -> str | None:
+    """Letter case counts only where it tells two columns apart."""
+    matches = [name for name in columns if name.lower() == wish.strip().lower()]
+    return wish if wish in matches else next(iter(matches), None)
 
 
 def _with_both_errors(columns: dict[str, str], options: TableOptions) -> dict[str, str]:

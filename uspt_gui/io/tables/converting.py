@@ -5,18 +5,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from uspt_gui.core.arrays import Floats, Ints
+from uspt_gui.core.arrays import Bools, Floats, Ints
 from uspt_gui.core.errors import InputError
-from uspt_gui.core.wording import count_of
-from uspt_gui.io.sourced import seconds_per, sourced
+from uspt_gui.core.wording import count_of, listing
+from uspt_gui.io.sourced import SAME_WITHIN, seconds_per, sourced, value_of
+from uspt_gui.io.tables.caveats import MOTION, caveats, with_caveats
 from uspt_gui.io.tables.choosing import chosen_columns
-from uspt_gui.io.tables.column_names import TIME, Z
-from uspt_gui.io.tables.frame_numbers import MAX_FRAME, common_stride, frames_from_times, time_per_frame
+from uspt_gui.io.tables.column_names import MERGED, TEXT_TABLE, TIME, Z, is_nameless
+from uspt_gui.io.tables.frame_numbers import MAX_FRAME, common_stride, frames_from_times, times_per_frame
+from uspt_gui.io.tables.labels import some_of
 from uspt_gui.io.tables.lengths import Lengths
-from uspt_gui.io.tables.loaded import LoadedTable
-from uspt_gui.io.tables.options import TableOptions
+from uspt_gui.io.tables.loaded import LoadedTable, dropped_columns_sentence
+from uspt_gui.io.tables.movie_names import movie_names_of, with_movie_names
+from uspt_gui.io.tables.options import NO_COLUMN, TableOptions
 from uspt_gui.io.tables.raw import RawTable
 from uspt_gui.io.tables.sidecar import Sidecar
+from uspt_gui.io.tables.structure import Structure
 
 _USUAL_ORDER = (
     "frame",
@@ -30,6 +34,7 @@ _USUAL_ORDER = (
     "track",
     "movie",
 )
+_NEEDED = ("x_nm", "y_nm", "frame")
 _ERRORS = ("x_err_nm", "y_err_nm")
 _WHOLE_NUMBERS = ("movie", "cell", "state")
 
@@ -42,8 +47,11 @@ def converted(raw: RawTable, path: Path, options: TableOptions, sidecar: Sidecar
     left_out = [
         f"Left out {count_of(count, 'row')} with {reason}." for reason, count in conversion.dropped.items()
     ]
+    unused = conversion.dropped_columns
+    # What a known program writes beside its positions is no surprise, so it is told without a warning.
+    is_unknown = raw.convention.is_ours or raw.convention.format == TEXT_TABLE
     return LoadedTable(
-        table,
+        with_caveats(table, caveats("Import", MOTION, conversion.about_motion)),
         path,
         raw.convention.format,
         options,
@@ -57,31 +65,67 @@ def converted(raw: RawTable, path: Path, options: TableOptions, sidecar: Sidecar
         warnings=(
             *sidecar.warnings,
             *raw.warnings,
+            *conversion.about_motion,
             *conversion.lengths.warnings,
             *conversion.warnings,
             *left_out,
+            *([dropped_columns_sentence(unused)] if unused and is_unknown else []),
         ),
+        outdated_values=conversion.placeholder,
+        movie_names=movie_names_of(table),
+        dropped_columns=unused,
     )
 
 
 class _Conversion:
     def __init__(self, raw: RawTable, path: Path, options: TableOptions, sidecar: Sidecar) -> None:
-        self._raw, self._path, self._options = raw, path, options
-        chosen = chosen_columns(path, raw.convention, options, raw.preview())
+        self._raw, self._path, self._options, self._sidecar = raw, path, options, sidecar
+        self._structure = Structure(raw, path, options)
+        preview = self._structure.preview()
+        chosen = chosen_columns(path, raw.convention, options, preview)
         self._names = {ours: theirs for ours, theirs in chosen.items() if theirs in raw.values}
-        self.lengths = Lengths(raw, path, options, self._names, sidecar.pixel_size_nm or raw.pixel_size_nm)
+        pixel_size = sidecar.pixel_size_nm or raw.pixel_size_nm
+        self.lengths = Lengths(raw, path, options, self._names, pixel_size, preview)
         self.frame_time = sidecar.frame_time_s or raw.frame_time_s
+        self.placeholder = ""
         self.dropped = dict(raw.dropped)
+        self.dropped_columns: tuple[str, ...] = ()
         self.warnings: list[str] = []
+        self.about_motion: list[str] = []
+        """Warnings that also hold for whatever is made from the table."""
 
     def table(self) -> pd.DataFrame:
-        columns = self._complete_rows()
-        depth = columns.pop(Z, None)
+        rows = self._usable_rows()
+        columns = {
+            ours: self._raw.values[name].to_numpy(np.float64)[rows] for ours, name in self._names.items()
+        }
+        self._check_positions(columns.pop(Z, None), columns.pop(MERGED, None))
+        times = columns.pop(TIME, None)
+        self.lengths.convert(columns)
+        table = self._kept_apart(self._typed(columns), rows)
+        if times is not None and self.frame_time is None:
+            self._take_frame_time(table, times[table.index])
+        self._drop_placeholder()
+        return table.reset_index(drop=True)
+
+    def _check_positions(self, depth: Floats | None, frames_merged: Floats | None) -> None:
         if depth is not None and np.nanmax(np.abs(depth - depth[0]), initial=0) > 0:
             self.warnings.append("The table has z positions. uSPT works in two dimensions and ignores them.")
-        self.lengths.convert(columns)
-        result: dict[str, Floats | Ints] = {**columns, "frame": self._frames(columns)}
-        result.pop(TIME, None)
+        if frames_merged is not None and (merged := np.count_nonzero(frames_merged > 1)):
+            self.about_motion.append(
+                f"{merged:,} of the {len(frames_merged):,} rows are merged localizations (column "
+                f"{self._names[MERGED]}): averages over several frames, which cannot give D or states. For "
+                "tracking, export the localizations again without merging."
+            )
+        convention = self._raw.convention
+        if convention.uncorrected and self._names["x_nm"] == convention.columns["x_nm"]:
+            self.warnings.append(
+                f"The drift-corrected columns {self._names['x_nm']} and {self._names['y_nm']} are read, not "
+                f"{listing(convention.uncorrected)}, so the positions may lie beside the movie's spots."
+            )
+
+    def _typed(self, columns: dict[str, Floats]) -> pd.DataFrame:
+        result: dict[str, Floats | Ints] = {**columns, "frame": self._frames(columns["frame"])}
         if "track" in columns:
             result["track"] = tracks = self._tracks(columns["track"])
             if (tracks < 0).all():
@@ -95,20 +139,59 @@ class _Conversion:
         order = [*result] if self._raw.convention.is_ours else [n for n in _USUAL_ORDER if n in result]
         return pd.DataFrame({name: result[name] for name in order}, copy=False)
 
-    def _complete_rows(self) -> dict[str, Floats]:
-        columns = {ours: self._raw.values[name].to_numpy(np.float64) for ours, name in self._names.items()}
-        placed = np.isfinite(columns["x_nm"]) & np.isfinite(columns["y_nm"])
-        complete = placed & np.isfinite(columns["frame"])
-        counts = {"no position": (~placed).sum(), "no frame": (placed & ~complete).sum()}
-        self.dropped |= {reason: int(count) for reason, count in counts.items() if count}
+    def _usable_rows(self) -> Bools:
+        x, y, frame = (self._raw.values[self._names[ours]].to_numpy(np.float64) for ours in _NEEDED)
+        chosen = self._structure.rows_in_channel()
+        placed = chosen & np.isfinite(x) & np.isfinite(y)
+        complete = placed & np.isfinite(frame)
+        lost = {"another channel": ~chosen, "no position": chosen & ~placed, "no frame": placed & ~complete}
+        self.dropped |= {reason: int(rows.sum()) for reason, rows in lost.items() if rows.any()}
         if not complete.any():
             raise InputError(
                 f"{self._path.name} has no row with a frame and a position. Check that it is the right file."
             )
-        return {name: values[complete] for name, values in columns.items()}
+        return complete
 
-    def _frames(self, columns: dict[str, Floats]) -> Ints:
-        frames, name = columns["frame"], self._names["frame"]
+    def _kept_apart(self, table: pd.DataFrame, rows: Bools) -> pd.DataFrame:
+        apart, found = self._structure.kept_apart(table, rows, self._sidecar.movie_names)
+        if found.finding:
+            self.warnings.append(f"{found.finding} If it is one movie, give --movie-column {NO_COLUMN}.")
+        self.about_motion += [
+            f"The column {label.column} sorts the rows into {some_of(label.values)}, and is ignored. If "
+            "these are separate recordings, links would join them: name it with --movie-column."
+            for label in found.suspects
+        ]
+        used = {theirs for ours, theirs in self._names.items() if ours in apart or ours in (TIME, Z, MERGED)}
+        used |= {*found.columns, self._structure.preview().channel_column}
+        columns = self._raw.preview().columns
+        self.dropped_columns = tuple(name for name in columns if name not in used and not is_nameless(name))
+        is_renumbered = found.movie is not None or self._options.movie_column
+        return with_movie_names(apart, found.names if is_renumbered else self._sidecar.movie_names)
+
+    def _take_frame_time(self, table: pd.DataFrame, times: Floats) -> None:
+        name, movie = self._names[TIME], table["movie"].to_numpy() if "movie" in table else None
+        steps = times_per_frame(table["frame"].to_numpy(np.float64), times, movie)
+        if steps and steps[-1] > (1 + SAME_WITHIN) * steps[0]:
+            self.about_motion.append(
+                f"The recordings differ in their frame time ({steps[0]:g} to {steps[-1]:g} in the column "
+                f"{name}), but all are analysed with one. Analyse them one by one."
+            )
+        elif steps:
+            scale = seconds_per(self._raw.convention.column_units.get(name))
+            self.frame_time = sourced(float(np.median(steps)), f"column {name}", scale)
+
+    def _drop_placeholder(self) -> None:
+        is_foreign = self._raw.convention.is_timed_by_imagej and self._sidecar.frame_time_s is None
+        if is_foreign and value_of(self.frame_time) == 1:
+            self.frame_time = None
+            self.placeholder = (
+                f"{self._path.name} has a frame time of exactly 1 s, which is TrackMate's placeholder for a "
+                "movie without one, so it is not used."
+            )
+            self.warnings.append(self.placeholder)
+
+    def _frames(self, frames: Floats) -> Ints:
+        name = self._names["frame"]
         units = self._raw.convention.column_units
         if name == self._names.get(TIME) and self._options.frame_column:
             holds_times = seconds_per(units.get(name)) is not None or not _are_whole(frames)
@@ -129,10 +212,6 @@ class _Conversion:
                 f"The column {name} of {self._path.name} goes up to {frames.max():.0f}, and the largest "
                 f"frame number is {MAX_FRAME:,}. Check that it holds frame numbers."
             )
-        if TIME in columns and self.frame_time is None:
-            time = self._names[TIME]
-            step_time = time_per_frame(frames, columns[TIME])
-            self.frame_time = sourced(step_time, f"column {time}", seconds_per(units.get(time)))
         return frames.astype(np.int64)
 
     def _counted_from_zero(self, frames: Floats, name: str) -> Floats:

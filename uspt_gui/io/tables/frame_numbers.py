@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uspt_gui.core.arrays import Floats
+from uspt_gui.core.arrays import Floats, Ints
 from uspt_gui.core.errors import InputError
 
 MAX_FRAME = 2**31 - 1
@@ -35,6 +35,16 @@ def time_per_frame(frames: Floats, times: Floats) -> float | None:
     step = (times[last] - times[first]) / (frames[last] - frames[first])
     off_line = np.abs(times - times[first] - step * (frames - frames[first])).max()
     return float(f"{step:.6g}") if off_line < 0.5 * step else None
+
+
+def times_per_frame(frames: Floats, times: Floats, movie: Ints | None) -> list[float]:
+    """The distinct frame times of the recordings, each of which may have a clock of its own."""
+    if (common := time_per_frame(frames, times)) or movie is None:
+        return [common] if common else []
+    order = np.argsort(movie, kind="stable")
+    recordings = np.split(order, np.flatnonzero(np.diff(movie[order])) + 1)
+    steps = [time_per_frame(frames[rows], times[rows]) for rows in recordings]
+    return sorted({step for step in steps if step})
 
 
 def common_stride(frames: Floats) -> int:

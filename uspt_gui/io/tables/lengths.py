@@ -10,12 +10,13 @@ from uspt_gui.core.errors import InputError
 from uspt_gui.io.sourced import Sourced, nm_per, overruled, sourced, value_of
 from uspt_gui.io.tables.choosing import known_options
 from uspt_gui.io.tables.column_names import length_unit
-from uspt_gui.io.tables.options import TableChoiceNeeded, TableOptions
+from uspt_gui.io.tables.options import Preview, TableChoiceNeeded, TableOptions
 from uspt_gui.io.tables.raw import PIXELS, RawTable
 
 _POSITIONS = ("x_nm", "y_nm")
 _LENGTHS = (*_POSITIONS, "x_err_nm", "y_err_nm", "width_nm")
 _FARTHEST_NM = 1e12
+_UNIT_FLAGS = "Give the unit with --unit nm, --unit um, or --unit px and --pixel-size NM."
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Lengths:
     names: dict[str, str]
     """For each of our columns, the file's."""
     file_pixel_size: Sourced | None
+    preview: Preview
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -68,14 +70,26 @@ class Lengths:
         convention, given = self.raw.convention, self.options.unit
         usual = convention.unit if self.names["x_nm"] == convention.columns.get("x_nm") else None
         stated = self._stated_unit("x_nm") or (None if convention.unit_is_customary else usual)
+        label = "" if stated else convention.column_units.get(self.names["x_nm"], "").strip()
+        if given == "auto" and label:
+            raise self._unknown_unit(label)
         if given == "auto":
             return stated or self._unstated_unit(usual)
-        if stated and nm_per(stated) != nm_per(given):
+        if label or (stated and nm_per(stated) != nm_per(given)):
             self.warnings.append(
                 f"The positions were read in {given}, as given, although {self.path.name} has them "
-                f"in {stated}."
+                f"in {stated or label}."
             )
         return given
+
+    def _unknown_unit(self, label: str) -> TableChoiceNeeded:
+        question = f"{self.path.name} gives its positions in {label!r}, which is not a unit of the sample."
+        if label.lower() in ("in", "inch", "inches"):
+            question += (
+                " ImageJ takes it from a print resolution. Set the movie's scale and track again, or read "
+                "them as pixels whose size is the true one times the dots per inch."
+            )
+        return self._question(question, _UNIT_FLAGS)
 
     def _unstated_unit(self, usual: str | None) -> str:
         name = self.path.name
@@ -84,7 +98,7 @@ class Lengths:
                 return usual
             raise self._question(
                 f"{name} does not say in which unit its positions are.",
-                "Give it with --unit nm, --unit um, or --unit px and --pixel-size NM.",
+                _UNIT_FLAGS,
             )
         if usual not in (None, PIXELS):
             self.warnings.append(
@@ -110,4 +124,4 @@ class Lengths:
 
     def _question(self, question: str, flags: str) -> TableChoiceNeeded:
         known = known_options(self.raw.convention, self.options, self.pixel_size)
-        return TableChoiceNeeded(question, flags, self.path, self.raw.preview(), known)
+        return TableChoiceNeeded(question, flags, self.path, self.preview, known)

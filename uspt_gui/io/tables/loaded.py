@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from uspt_gui.core.wording import count_of
 from uspt_gui.io.sourced import Sourced
 from uspt_gui.io.tables.options import TableOptions
 
@@ -31,9 +32,11 @@ class LoadedTable:
     dropped: dict[str, int] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     outdated_values: str = ""
-    """If the table was edited and its JSON file ignored, a sentence with the values in that file."""
+    """A sentence with timing that was not trusted: a placeholder, or that of an edited table's JSON file."""
     movie_names: tuple[str, ...] = ()
     """The name of each recording in a table of several: the k-th names `movie` k."""
+    dropped_columns: tuple[str, ...] = ()
+    """The file's columns that were neither kept nor used."""
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -51,3 +54,13 @@ class LoadedTable:
         tracks = f" in {self.tracks:,} tracks" if "track" in self.table else ""
         errors = "with" if "x_err_nm" in self.table else "without"
         return f"Read {len(self.table):,} positions{tracks}, {errors} errors ({self.format})."
+
+    @property
+    def dropped_column_lines(self) -> list[str]:
+        """For a text that stands beside the warnings, which may name them already."""
+        line = dropped_columns_sentence(self.dropped_columns)
+        return [line] if self.dropped_columns and line not in self.warnings else []
+
+
+def dropped_columns_sentence(columns: tuple[str, ...]) -> str:
+    return f"Left out {count_of(len(columns), 'column')} that uSPT does not use: {', '.join(columns)}."

@@ -15,6 +15,7 @@ from uspt_gui.io.tables.choosing import known_options
 from uspt_gui.io.tables.column_names import TIME, Z, length_unit
 from uspt_gui.io.tables.exporting import in_track_order
 from uspt_gui.io.tables.matlab_file import Variables, load_variables, save_variables
+from uspt_gui.io.tables.matlab_time import matrix_columns
 from uspt_gui.io.tables.options import TableChoiceNeeded, TableOptions
 from uspt_gui.io.tables.raw import MAX_ROWS, Convention, RawTable, check_size
 from uspt_gui.io.tables.sidecar import TableNotes
@@ -69,7 +70,7 @@ def _item(variables: Variables, name: str) -> Any:
 
 
 def _cell_per_track(path: Path, variables: Variables, options: TableOptions, progress: Progress) -> RawTable:
-    """A row per frame, with NaN in gaps. The format has no frame numbers, unit or timing of its own."""
+    """A row per frame, with NaN in gaps, unless a column holds the time. The columns have no names."""
     cell_arrays = {}
     for name, value in variables.items():
         progress.check()
@@ -77,29 +78,37 @@ def _cell_per_track(path: Path, variables: Variables, options: TableOptions, pro
             cell_arrays[name] = matrices
     name = _variable_with_tracks(path, [*cell_arrays], options.variable)
     tracks = cell_arrays[name]
-    lengths = np.array([len(track) for track in tracks])
-    points = np.concatenate([track[:, :2] for track in tracks])
+    lengths, width = np.array([len(track) for track in tracks]), min(track.shape[1] for track in tracks)
+    points = np.concatenate([track[:, :width] for track in tracks])
+    is_seen = np.isfinite(points).sum(axis=1) >= 2
+    points, track_of_row = points[is_seen], np.repeat(np.arange(len(tracks)), lengths)[is_seen]
+    found = matrix_columns(points, track_of_row)
     first_frames = np.asarray(variables.get("first_frame", [])).ravel()
     starts = np.cumsum(lengths) - lengths - (first_frames if len(first_frames) == len(tracks) else 0)
-    values = pd.DataFrame(points, columns=["x", "y"])
-    values["frame"] = np.arange(len(points)) - np.repeat(starts, lengths)
-    values["track"] = np.repeat(np.arange(len(tracks)), lengths)
+    values = pd.DataFrame(points[:, found.positions[:2]], columns=["x", "y"])
+    counted = np.flatnonzero(is_seen) - starts[track_of_row]
+    values["frame"], values["track"] = counted if found.frames is None else found.frames, track_of_row
     columns = {"frame": "frame", "x_nm": "x", "y_nm": "y", "track": "track"}
-    if all(track.shape[1] > 2 for track in tracks):
-        values["z"], columns[Z] = np.concatenate([track[:, 2] for track in tracks]), "z"
+    if len(found.positions) > 2:
+        values["z"], columns[Z] = points[:, found.positions[2]], "z"
+    for column in sorted(set(range(width)) - {*found.positions, found.time}):
+        values[f"column {column + 1}"] = points[:, column]
     progress.report(0.8)
     variances = cell_arrays.get(_VARIANCES_OF.get(name, ""), [])
     if [len(track) for track in variances] == lengths.tolist():
+        axes = found.positions[:2] if all(each.shape[1] >= width for each in variances) else [0, 1]
         with np.errstate(invalid="ignore"):
-            values[["x error", "y error"]] = np.sqrt(np.concatenate([track[:, :2] for track in variances]))
+            values[["x error", "y error"]] = np.sqrt(np.concatenate([v[:, axes] for v in variances]))[is_seen]
         columns |= {"x_err_nm": "x error", "y_err_nm": "y error"}
     progress.report(0.9)
     unit = length_unit("".join(map(str, np.ravel(variables.get("length_unit", "")))))
+    values = values[values[["x", "y"]].notna().all(axis=1)]
     raw = RawTable(
-        values[~np.isnan(points).any(axis=1)],
+        values,
         Convention("vbSPTu MAT" if variances else "vbSPT MAT", columns, unit),
         frame_time_s=_scalar(variables, "dt"),
         exposure_s=own_exposure(_item(variables, "tE"), "variable tE"),
+        warnings=found.warnings,
     )
     if unit is None and options.unit == "auto":
         _ask_if_not_pixels(path, raw, options)

@@ -8,6 +8,7 @@ from uspt_gui.core.plausibility import doubt_pixel_size
 from uspt_gui.core.settings import Settings, setting
 
 NO_COLUMN = "none"
+ALL_CHANNELS = "all"
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,21 @@ class TableOptions(Settings):
         "The decimal mark of a text file.",
         choices={"auto": "From the file", "point": "Point (1.5)", "comma": "Comma (1,5)"},
     )
+    movie_column: str | None = setting(
+        None,
+        "Recording",
+        "Column that tells the files, cells or conditions of a pooled table apart. "
+        f"'{NO_COLUMN}' reads the table as one recording.",
+    )
+    channel_column: str | None = setting(
+        None, "Channel", f"Column of the colour channel, or '{NO_COLUMN}' to ignore channels."
+    )
+    channel: str | None = setting(
+        None,
+        "Use channel",
+        "The channel to read, by its name or number in the table. "
+        f"'{ALL_CHANNELS}' pools the channels as separate recordings.",
+    )
 
 
 @dataclass(frozen=True)
@@ -70,10 +86,13 @@ class Preview:
 
     columns: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
+    channel_column: str | None = None
+    channels: tuple[str, ...] = ()
+    """All that are in `channel_column`, also below these rows."""
 
 
 class TableChoiceNeeded(InputError):
-    """The file does not tell its columns, unit or decimal mark, and a guess could be silently wrong."""
+    """The file does not tell its columns, unit, decimal mark or channel, and a guess could be wrong."""
 
     def __init__(self, question: str, flags: str, path: Path, preview: Preview, known: TableOptions) -> None:
         super().__init__(f"{question} {flags}")

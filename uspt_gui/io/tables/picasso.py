@@ -20,11 +20,12 @@ from uspt_gui.io.picasso_yaml import latest, read_steps, yaml_beside
 from uspt_gui.io.record_file import format_name
 from uspt_gui.io.sourced import own_exposure, sourced
 from uspt_gui.io.tables.caveats import caveats_from_plain
-from uspt_gui.io.tables.column_names import Z
+from uspt_gui.io.tables.column_names import MERGED, Z
 from uspt_gui.io.tables.exporting import with_positions
 from uspt_gui.io.tables.options import TableOptions
 from uspt_gui.io.tables.raw import PIXELS, Convention, RawTable, check_size
 from uspt_gui.io.tables.sidecar import TableNotes, check_version, movie_shape
+from uspt_gui.io.tables.structure import labels_in
 from uspt_gui.version import VERSION
 
 _COLUMNS = {
@@ -59,6 +60,8 @@ def read_raw(path: Path, options: TableOptions, progress: Progress) -> RawTable:
     columns = {name: theirs for name, theirs in _COLUMNS.items() if theirs in values}
     if "z" in values:
         columns[Z] = "z"
+    if "len" in values:  # of the binding events that Picasso's linking makes
+        columns[MERGED] = "len"
     return RawTable(
         values,
         Convention("Picasso HDF5", columns, PIXELS),
@@ -68,6 +71,7 @@ def read_raw(path: Path, options: TableOptions, progress: Progress) -> RawTable:
         frame_shape=movie_shape([latest(steps, key) for key in ("Frames", "Height", "Width")]),
         companions=(description,) if description.is_file() else (),
         caveats=caveats_from_plain(ours.get("warnings")),
+        labels=labels_in(values, columns, options),
     )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from uspt_gui.core.errors import InputError
 from uspt_gui.io.sourced import Sourced
 from uspt_gui.io.tables.caveats import Caveat
+from uspt_gui.io.tables.labels import Label
 from uspt_gui.io.tables.options import Preview
 
 MAX_ROWS = 50_000_000
@@ -30,6 +31,10 @@ class Convention:
     is_ours: bool = False
     unit_is_customary: bool = False
     """`unit` is only what such tables mostly have: scripts rescale them and keep the names."""
+    is_timed_by_imagej: bool = False
+    """ImageJ gives a movie without a frame interval one of exactly 1 s."""
+    uncorrected: tuple[str, ...] = ()
+    """The columns of x and y that gave way to drift-corrected ones."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,8 @@ class RawTable:
     caveats: tuple[Caveat, ...] = ()
     text_preview: Preview | None = None
     """For a text file, whose unused columns are not in `values`."""
+    labels: tuple[Label, ...] = ()
+    """The columns that could name recordings or channels, for the same rows as `values`."""
 
     def preview(self) -> Preview:
         if self.text_preview:

@@ -46,7 +46,7 @@ def read_table(
         loaded,
         table=with_caveats(loaded.table, carried),
         warnings=doubts + loaded.warnings,
-        outdated_values=sidecar.outdated_values,
+        outdated_values=sidecar.outdated_values or loaded.outdated_values,
     )
 
 
@@ -55,17 +55,17 @@ def table_question(
 ) -> TableChoiceNeeded:
     """The question that lets the user review the columns and unit of a table that opens without one."""
     from uspt_gui.io.tables.choosing import known_options
+    from uspt_gui.io.tables.structure import Structure
 
     path = Path(path)
     check_readable(path)
     try:
         raw = _read_raw(path, options, progress)
+        preview = Structure(raw, path, options).preview()
     except TableChoiceNeeded as question:
         return question
     known = known_options(raw.convention, options, raw.pixel_size_nm)
-    return TableChoiceNeeded(
-        f"{path.name} is read as {raw.convention.format}.", "", path, raw.preview(), known
-    )
+    return TableChoiceNeeded(f"{path.name} is read as {raw.convention.format}.", "", path, preview, known)
 
 
 def _read_raw(path: Path, options: TableOptions, progress: Progress) -> "RawTable":

@@ -19,6 +19,7 @@ from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.io.output_kinds import head
 from uspt_gui.io.sourced import Sourced, own_exposure, sourced
 from uspt_gui.io.tables.caveats import Caveat, caveats_from_plain
+from uspt_gui.io.tables.movie_names import names_from_plain
 from uspt_gui.version import VERSION
 
 FORMAT = "uspt-table"
@@ -37,6 +38,7 @@ class TableNotes:
     foreign_errors: bool = False
     provenance: Mapping[str, Any] | None = None
     warnings: tuple[Caveat, ...] = ()
+    movie_names: tuple[str, ...] = ()
 
     def as_plain(self) -> dict[str, Any]:
         return {"format": FORMAT, "format_version": FORMAT_VERSION, "uspt_version": VERSION, **_plain(self)}
@@ -56,6 +58,7 @@ class Sidecar:
     caveats: tuple[Caveat, ...] = ()
     outdated_values: str = ""
     """As in `LoadedTable`."""
+    movie_names: tuple[str, ...] = ()
 
 
 def sidecar_path(table: Path) -> Path:
@@ -87,6 +90,7 @@ def read_sidecar(table: Path, progress: Progress = SILENT) -> Sidecar:
         movie_shape(content.get("frame_shape")),
         bool(content.get("foreign_errors")),
         caveats=caveats_from_plain(content.get("warnings")),
+        movie_names=names_from_plain(content.get("movie_names")),
     )
     if content.get("table") == _fingerprint(table, progress):
         return found

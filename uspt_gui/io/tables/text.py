@@ -14,23 +14,45 @@ from uspt_gui.core.progress import Progress
 from uspt_gui.io.sourced import Sourced, sourced
 from uspt_gui.io.tables.choosing import chosen_columns, known_options
 from uspt_gui.io.tables.column_names import recognise
+from uspt_gui.io.tables.dialects import in_its_dialect
+from uspt_gui.io.tables.labels import Label, role_by_name
 from uspt_gui.io.tables.options import TableChoiceNeeded, TableOptions
 from uspt_gui.io.tables.raw import Convention, RawTable, check_size
-from uspt_gui.io.tables.text_layout import WHITESPACE, Layout, cells_of, find_layout, unquoted
-from uspt_gui.io.tables.text_numbers import NO_VALUE, as_numbers, decimal_mark
+from uspt_gui.io.tables.recordings import header_label
+from uspt_gui.io.tables.repeated_headers import RepeatedHeaders
+from uspt_gui.io.tables.structure import label_collectors
+from uspt_gui.io.tables.text_layout import (
+    MOST_LINES_PER_ROW,
+    WHITESPACE,
+    Layout,
+    cells_of,
+    find_layout,
+    unquoted,
+)
+from uspt_gui.io.tables.text_numbers import (
+    NO_VALUE,
+    as_numbers,
+    decimal_mark,
+    looks_like_date,
+    mangled_number,
+)
 
 _CHARACTERS_PER_CHUNK = 1 << 20
 _TOTAL = r"\s*(grand |sub)?(totals?|sum|summe|gesamt|mean|average|median)\W*"
 _SURPLUS = "\nsurplus"  # no header can have this name
-_MAY_BE_NAMES = ("track", "movie", "cell")
+_MAY_BE_NAMES = ("track", "cell")
 _MUST_BE_NUMBERS = ("frame", "x_nm", "y_nm", "x_err_nm", "y_err_nm")
 
 
 def read_raw(path: Path, options: TableOptions, progress: Progress) -> RawTable:
     layout = find_layout(path)
-    convention = recognise(layout.names, layout.units_row, layout.remark_columns())
+    convention = in_its_dialect(recognise(layout.names, layout.units_row, layout.remark_columns()), layout)
     columns = chosen_columns(path, convention, options, layout.preview())
-    parser = _Parser(path, layout, columns, _decimal(path, layout, convention, options))
+    if options.decimal == "auto":
+        lengths = [columns[ours] for ours in _MUST_BE_NUMBERS[1:] if ours in columns]
+        if example := mangled_number([cell for name in lengths for cell in layout.first_cells(name)]):
+            raise _mangled(path, example)
+    parser = _Parser(path, layout, columns, _decimal(path, layout, convention, options), options)
     chunks, rows = [], 0
     for text, first_line in parser.blocks(progress):
         chunks.append(parser.parse(text, first_line))
@@ -47,6 +69,16 @@ def read_raw(path: Path, options: TableOptions, progress: Progress) -> RawTable:
         warnings=tuple(parser.warnings.values()),
         dropped=parser.dropped,
         text_preview=layout.preview(),
+        labels=parser.labels(chunks),
+    )
+
+
+def _mangled(path: Path, cell: str) -> InputError:
+    mistake = "dates" if looks_like_date(cell) else "thousands separators"
+    return InputError(
+        f"{path.name} has numbers such as {cell}: a spreadsheet took its decimal points for {mistake} and "
+        "saved it so. The values cannot be restored. Use the original file; to edit it in a spreadsheet, "
+        "import it with the decimal mark that it has."
     )
 
 
@@ -74,16 +106,29 @@ def _thunderstorm_pixel_size(protocol: Path) -> Sourced | None:
     return sourced(found[1], protocol.name) if found else None
 
 
+def _rest_of_row(text: str, file: io.TextIOWrapper) -> str:
+    """The lines that complete the last row of `text`, if a cell of it holds a line break."""
+    rest, quotes = "", text.count('"')
+    for _ in range(MOST_LINES_PER_ROW):
+        if (quotes + rest.count('"')) % 2:
+            rest += file.readline(_CHARACTERS_PER_CHUNK)
+    return rest
+
+
 class _Parser:
     """Parses a block of lines at a time, which bounds both memory and the time the GIL is held."""
 
-    def __init__(self, path: Path, layout: Layout, columns: dict[str, str], decimal: str) -> None:
+    def __init__(
+        self, path: Path, layout: Layout, columns: dict[str, str], decimal: str, options: TableOptions
+    ) -> None:
         self._path, self._layout, self._decimal = path, layout, decimal
         self._wanted = list(dict.fromkeys(columns.values()))
         self._strict = {columns[ours] for ours in _MUST_BE_NUMBERS if ours in columns}
         self._named = {columns[ours]: ours for ours in _MAY_BE_NAMES if ours in columns}
         self._labels: dict[str, dict[str, int]] = {}
         self._text_columns: set[str] = set()
+        self._headers = RepeatedHeaders(path, layout, columns["x_nm"], decimal)
+        self._collectors = label_collectors(tuple(layout.names), columns, options, decimal)
         self.warnings: dict[str, str] = {}
         self.dropped: dict[str, int] = {}
 
@@ -95,6 +140,7 @@ class _Parser:
                 file.readline()
             line = layout.lines_before_data + 1
             while text := file.read(_CHARACTERS_PER_CHUNK) + file.readline(_CHARACTERS_PER_CHUNK):
+                text += _rest_of_row(text, file)
                 if "\0" in text:
                     raise InputError(f"{self._path.name} is damaged: part of it is blank. Copy it again.")
                 if layout.rows_are_quoted:
@@ -116,10 +162,21 @@ class _Parser:
         cells = self._cells(text, first_line)
         surplus = cells.pop(_SURPLUS).notna()
         if surplus.any():
-            raise self._too_many_cells(cells.index[surplus][0])
-        cells = self._without_totals(cells)
+            line = cells.index[surplus][0]
+            raise self._too_many_cells(line, text.split("\n")[line - first_line])
+        cells = self._without_totals(self._headers.removed_from(cells))
+        cells = cells[cells.notna().any(axis=1)]
+        for name, collector in self._collectors.items():
+            collector.add(cells[name])
         numbers = {name: self._numbers(cells[name]) for name in self._wanted}
-        return pd.DataFrame(numbers)[cells.notna().any(axis=1)]
+        return pd.DataFrame(numbers)
+
+    def labels(self, chunks: list[pd.DataFrame]) -> tuple[Label, ...]:
+        found = [label for collector in self._collectors.values() if (label := collector.label())]
+        if self._headers.lines:
+            lines = np.concatenate([chunk.index for chunk in chunks])
+            found.append(header_label(len(lines), np.searchsorted(lines, self._headers.lines).tolist()))
+        return tuple(found)
 
     def _without_totals(self, cells: pd.DataFrame) -> pd.DataFrame:
         """A row of sums that was added in a spreadsheet would pass for a position."""
@@ -150,11 +207,13 @@ class _Parser:
             )
         except pd.errors.ParserError as error:
             if line := re.search(r"fields in line (\d+)", str(error)):
-                raise self._too_many_cells(first_line + int(line[1]) - 2) from error
+                row = int(line[1]) - 2
+                raise self._too_many_cells(first_line + row, text.split("\n")[row]) from error
             raise
         return cells.set_axis(pd.RangeIndex(first_line - 1, first_line - 1 + len(cells))).iloc[1:]
 
-    def _too_many_cells(self, line: int) -> InputError:
+    def _too_many_cells(self, line: int, text: str) -> InputError:
+        self._headers.check_same_header(line, cells_of(text, self._layout.delimiter))
         return InputError(
             f"Line {line} of {self._path.name} has more cells than the header has names "
             f"({len(self._layout.names)}). If commas are both the delimiter and the decimal mark, save the "
@@ -169,6 +228,8 @@ class _Parser:
             return numbers
         name, line = str(cells.name), cells.index[is_text][0]
         if name in self._strict:
+            if looks_like_date(cell := str(cells[line])) or mangled_number([cell]):
+                raise _mangled(self._path, cell)
             mark = "comma" if self._decimal == "," else "point"
             raise InputError(
                 f"Line {line} of {self._path.name} has {str(cells[line])[:40]!r} in the column {name}, which "
@@ -192,7 +253,9 @@ class _Parser:
 
     def joined(self, chunks: list[pd.DataFrame]) -> pd.DataFrame:
         values = pd.concat(chunks, ignore_index=True)
-        values = values.drop(columns=[name for name in self._text_columns if values[name].isna().all()])
+        for name in self._text_columns:
+            if role_by_name(name) or values[name].isna().all():  # it is a label, or is reported as dropped
+                del values[name], self.warnings[name]
         for name in self._labels:
             codes = pd.factorize(values[name].where(values[name] >= 0))[0]
             values[name] = codes + float(self._named[name] == "cell")  # cells count from 1

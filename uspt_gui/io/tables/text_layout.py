@@ -14,6 +14,8 @@ from uspt_gui.io.tables.text_numbers import NO_VALUE, looks_like_number
 
 WHITESPACE = " "
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)  # a comma may be a decimal mark, so it comes after these two
+MOST_LINES_PER_ROW = 10
+_OPEN_CELL = re.compile(r'(^|[,;\t| ])"([^"]|"")*\Z')
 _HEAD_BYTES = 1 << 18
 _HEAD_LINES = 300
 _ENCODING_OF_MARK = {
@@ -30,11 +32,21 @@ class Layout:
     encoding: str
     delimiter: str
     names: list[str]
-    units_row: list[str]
+    title_rows: list[list[str]]
+    header_rows: list[list[str]]
+    """The row of names, and those between it and the data."""
     lines_before_data: int
     rows_are_quoted: bool
     """Each whole row is one quoted cell, as when Excel saves a file whose delimiter it did not know."""
     first_rows: list[list[str]]
+
+    @property
+    def units_row(self) -> list[str]:
+        return next((row for row in self.header_rows[:0:-1] if any(row)), [])
+
+    def first_cells(self, name: str) -> list[str]:
+        column = self.names.index(name)
+        return [row[column] for row in self.first_rows if len(row) > column]
 
     def remark_columns(self) -> list[str]:
         """The columns whose first rows hold no number."""
@@ -58,21 +70,41 @@ def find_layout(path: Path) -> Layout:
         )
     lines = re.split("\r\n|\r|\n", text)
     lines = lines[: min(_HEAD_LINES, max(1, len(lines) - (len(head) == _HEAD_BYTES)))]
+    lines = _with_broken_cells_joined(lines)
     delimiter = max(_DELIMITERS, key=lambda candidate: _fit(lines, candidate))
     rows = [_row(line, delimiter) for line in lines]
     check_size(path, 0, max(map(len, rows)))
     header, start = _header_and_first_row(path, rows)
     names = rows[header] if header is not None else [""] * len(rows[start])
-    under_header = rows[(header or 0) + 1 : start]
+    top = start if header is None else header
     return Layout(
         encoding,
         delimiter,
         _distinct(names),
-        next((row for row in under_header[::-1] if any(row)), []),
-        start,
+        rows[:top],
+        rows[top:start],
+        sum(line.count("\n") + 1 for line in lines[:start]),
         unquoted(lines[start], delimiter) != lines[start],
         [row for row in rows[start:] if any(row)],
     )
+
+
+def _ends_within_quotes(line: str) -> bool:
+    """Whether a quoted cell goes on in the next line."""
+    return line.count('"') % 2 == 1 and _OPEN_CELL.search(line) is not None
+
+
+def _with_broken_cells_joined(lines: list[str]) -> list[str]:
+    """A spreadsheet keeps a line break that was typed into a cell."""
+    joined, at = [], 0
+    while at < len(lines):
+        count = 1
+        while count <= MOST_LINES_PER_ROW and _ends_within_quotes("\n".join(lines[at : at + count])):
+            count += 1
+        count = count if count <= MOST_LINES_PER_ROW else 1
+        joined.append("\n".join(lines[at : at + count]))
+        at += count
+    return joined
 
 
 def encoding_of(head: bytes) -> str:

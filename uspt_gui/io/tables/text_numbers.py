@@ -1,7 +1,7 @@
 """Numbers as spreadsheets write them: either decimal mark, grouped thousands, and words for "no value"."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ NO_VALUE = frozenset(
 
 _SPACING = "[ \u00a0\u202f\u2009'’]"
 _NUMBER_LIKE = re.compile(rf"[-+−]?[.,]?\d(\d|[.,]|{_SPACING})*([eE][-+]?\d+)?")
+_DATE = re.compile(r"\d\d?[./-]\d\d?[./-]\d{4}|\d\d?\.?[ -][^\W\d]{3,4}\.?|[^\W\d]{3}[ -]\d\d")
 _COULD_BE_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -35,6 +36,23 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
         return max(votes, key=lambda mark: votes[mark])
     usual = "," if delimiter == ";" else "."
     return usual if unclear <= {usual} else None
+
+
+def mangled_number(cells: Sequence[str]) -> str | None:
+    """An example, if a spreadsheet took the decimal marks in `cells` for thousands separators: 662.814279
+    has then become 662.814.279, and no number has a fraction left."""
+    for group, decimal in (".,", ",."):
+        regrouped = [
+            cell for cell in cells if re.fullmatch(rf"-?[1-9]\d{{0,2}}([{group}]\d{{3}}){{2,}}", cell)
+        ]
+        if regrouped and not any(decimal in cell and "e" not in cell.lower() for cell in cells):
+            return regrouped[0]
+    return None
+
+
+def looks_like_date(cell: str) -> bool:
+    """As a spreadsheet makes of 12.5 where the decimal mark is a comma."""
+    return _DATE.fullmatch(cell.strip()) is not None
 
 
 def as_numbers(cells: pd.Series, decimal: str) -> tuple[pd.Series, pd.Series]:

@@ -53,10 +53,17 @@ def read_raw(path: Path, options: TableOptions, progress: Progress) -> RawTable:
     values = pd.DataFrame(
         np.array(collector.numbers).reshape(-1, len(_COLUMNS)), columns=[*_COLUMNS.values()]
     )
+    unit, interval = root.get("spaceUnits", ""), root.get("frameInterval", "").replace(",", ".")
     return RawTable(
         values,
-        Convention("TrackMate tracks XML", _COLUMNS, length_unit(root.get("spaceUnits", ""))),
-        frame_time_s=sourced(root.get("frameInterval"), "frameInterval", seconds_per(root.get("timeUnits"))),
+        Convention(
+            "TrackMate tracks XML",
+            _COLUMNS,
+            length_unit(unit),
+            {"x": unit},
+            is_timed_by_imagej=not root.get("from", "").startswith("uSPT"),
+        ),
+        frame_time_s=sourced(interval, "frameInterval", seconds_per(root.get("timeUnits"))),
     )
 
 

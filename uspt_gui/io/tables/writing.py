@@ -11,6 +11,7 @@ from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.io.atomic import OutputKind, atomic_path, check_output
 from uspt_gui.io.tables.caveats import caveats_of
 from uspt_gui.io.tables.earlier import SIDECAR, TABLE
+from uspt_gui.io.tables.movie_names import movie_names_of
 from uspt_gui.io.tables.sidecar import TableNotes, sidecar_path, write_sidecar
 
 if TYPE_CHECKING:
@@ -88,12 +89,19 @@ def write_table(
     """Write `table` in one of `EXPORT_FORMATS`, and return warnings about what that format cannot hold.
 
     `provenance` holds the settings that made the table, as plain values or dataclasses. It goes, with
-    the other keywords and the warnings that the table carries, into `<path>.json`, for `read_table`.
+    the other keywords and the table's warnings and movie names, into `<path>.json`, for `read_table`.
     `frame_shape` is the movie's (frames, height, width). No file in `inputs` is overwritten.
     """
     path = Path(path)
     notes = TableNotes(
-        pixel_size_nm, frame_time_s, exposure_s, frame_shape, foreign_errors, provenance, caveats_of(table)
+        pixel_size_nm,
+        frame_time_s,
+        exposure_s,
+        frame_shape,
+        foreign_errors,
+        provenance,
+        caveats_of(table),
+        movie_names_of(table),
     )
     _check_needs(table, format, notes)
     module, function = EXPORT_FORMATS[format].writer.split(".")

@@ -19,8 +19,10 @@ from uspt_gui.core.tracking.packed import PackedTracks
 from uspt_gui.core.wording import count_of, listing
 from uspt_gui.io.tables import LoadedTable
 from uspt_gui.io.tables.caveats import caveats_of, repeated, with_caveats
+from uspt_gui.io.tables.movie_names import movie_names_of, with_movie_names
 from uspt_gui.steps.doubts import explained_by, packed_motion
 from uspt_gui.steps.packing import pack_table
+from uspt_gui.steps.recordings import kept_apart
 
 _OUR_COLUMNS = re.compile(r"(path_)?state|p_state_\d+|[xy]_refined(_err)?_nm")
 
@@ -96,6 +98,7 @@ def find_states(
     progress.part(0, 0.02, "Reading the tracks").report(0)
     # A point with no error of its own is as good as any other if its error would not be used.
     ignores_errors = settings.errors == "fitted" or settings.error_nm is not None
+    tracks, about_recordings = kept_apart(tracks)
     packed = pack_table(tracks, 1.0 if ignores_errors else None, progress.part(0, 0.02))
     unlikely = setting_doubts(timing, settings) + packed_motion(packed, not ignores_errors).doubts()
     with explained_by(unlikely):
@@ -107,7 +110,8 @@ def find_states(
     progress.report(0.99)
     cell_keys = ["movie", "cell"] if "movie" in table else ["cell"]
     by_cell = _occupancy_by(table, starts, cell_keys, fit) if "cell" in table else None
-    warnings = unlikely + doubts(fit, settings, packed.n_points, packed.n_tracks) + repeated(tracks)
+    about_fit = doubts(fit, settings, packed.n_points, packed.n_tracks)
+    warnings = about_recordings + unlikely + about_fit + repeated(tracks)
     progress.report(1)
     return StatesResult(table, starts, timing, settings, fit, by_movie, by_cell, packed.omitted, warnings)
 
@@ -147,7 +151,7 @@ def _states_table(
     columns["x_refined_err_nm"], columns["y_refined_err_nm"] = errors_nm.T
     progress.check()
     columns["path_state"] = posterior.path[seen] + 1
-    return pd.DataFrame(columns, copy=False)
+    return with_movie_names(pd.DataFrame(columns, copy=False), movie_names_of(tracks))
 
 
 def _occupancy_by(table: pd.DataFrame, starts: Ints, keys: list[str], fit: StatesFit) -> pd.DataFrame:

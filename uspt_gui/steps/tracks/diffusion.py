@@ -21,8 +21,10 @@ from uspt_gui.core.timing import Timing
 from uspt_gui.core.tracking.packed import PackedTracks, pack_tracks
 from uspt_gui.core.wording import count_of
 from uspt_gui.io.tables.caveats import caveats_of, repeated, with_caveats
+from uspt_gui.io.tables.movie_names import movie_names_of, with_movie_names
 from uspt_gui.steps.doubts import Motion, packed_motion
 from uspt_gui.steps.packing import labels, pack_table
+from uspt_gui.steps.recordings import kept_apart
 
 _FEW_STEPS = 30
 _TOLERATED_SCATTER_RATIO = 1.4
@@ -66,6 +68,7 @@ def estimate_diffusion(
     """Estimate D for all tracks together, for each track and for each cell, with 95% intervals."""
     settings = settings or DiffusionSettings()
     progress = progress.part(0, 1, "Estimating D")
+    tracks, about_recordings = kept_apart(tracks)
     packed = pack_table(tracks, settings.error_nm, progress)
     pooled = estimate_pooled(packed, timing, progress.part(0.1, 0.4))
     if pooled.mle is None:
@@ -81,12 +84,13 @@ def estimate_diffusion(
     error_nm = pooled.fitted_error_nm or float(np.sqrt(packed.variance_nm2.sum() / (2 * packed.n_points)))
     motion = packed_motion(packed, has_own_errors=settings.error_nm is None)
     warnings = (
+        *about_recordings,
         *setting_doubts(timing, settings),
         *motion.doubts(_d_without_jumps(packed, motion, timing, progress.part(1, 1))),
         *_warnings(pooled, packed.n_points - packed.n_tracks),
         *repeated(tracks),
     )
-    per_track = with_caveats(per_track, caveats_of(tracks))
+    per_track = with_movie_names(with_caveats(per_track, caveats_of(tracks)), movie_names_of(tracks))
     per_cell = None if per_cell is None else with_caveats(per_cell, caveats_of(tracks))
     return DiffusionResult(
         pooled, per_track, per_cell, msd, error_nm, timing, settings, packed.omitted, warnings

@@ -14,8 +14,10 @@ from uspt_gui.core.tracking.packed import ONE_POINT, is_finite, no_tracks_error,
 from uspt_gui.core.tracking.settings import LinkSettings
 from uspt_gui.core.wording import count_of
 from uspt_gui.io.tables.caveats import LINKS, caveats, caveats_of, repeated, with_caveats
+from uspt_gui.io.tables.movie_names import movie_names_of, with_movie_names
 from uspt_gui.steps.doubts import explained_by, point_doubts, track_doubts
 from uspt_gui.steps.packing import errors_nm, labels, placed_points, positions_nm
+from uspt_gui.steps.recordings import kept_apart
 
 _TOLERATED_WRONG_SHARE = 0.03
 _TOLERATED_MISSED_SHARE = 0.002
@@ -59,11 +61,12 @@ def link(
     table: pd.DataFrame, timing: Timing, settings: LinkSettings | None = None, *, progress: Progress = SILENT
 ) -> LinkResult:
     """Link positions, replacing any `track` column. A track stays within one `cell` and one `movie`."""
+    table, about_recordings = kept_apart(table)
     doubts = setting_doubts(timing)
     with explained_by(doubts):
         linked = link_positions(table, timing, settings or LinkSettings(), progress)
     warnings = doubts + track_doubts(linked.tracks) + linked.warnings + repeated(table, skip={LINKS})
-    return replace(linked, warnings=tuple(dict.fromkeys(warnings)))
+    return replace(linked, warnings=tuple(dict.fromkeys(about_recordings + warnings)))
 
 
 def link_positions(
@@ -110,7 +113,7 @@ def _rows_of(table: pd.DataFrame, rows: Ints, progress: Progress) -> pd.DataFram
     for done, (name, column) in enumerate(table.items()):
         progress.report(done / len(table.columns))
         columns[name] = column.array.take(rows)
-    return pd.DataFrame(columns, copy=False)
+    return with_movie_names(pd.DataFrame(columns, copy=False), movie_names_of(table))
 
 
 def _link_warnings(links: Links, settings: LinkSettings, is_sparse: bool) -> list[str]:

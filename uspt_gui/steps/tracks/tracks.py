@@ -19,6 +19,7 @@ from uspt_gui.core.wording import count_of
 from uspt_gui.io.tables.caveats import CELLS, DRIFT, caveats, once, repeated, with_caveats
 from uspt_gui.steps.doubts import explained_by, track_doubts
 from uspt_gui.steps.packing import numbers, placed_points
+from uspt_gui.steps.recordings import kept_apart
 from uspt_gui.steps.tracks.cells import assign_cells, mask_warnings
 from uspt_gui.steps.tracks.diffusion import DiffusionResult, estimate_diffusion
 from uspt_gui.steps.tracks.drift import correct_drift, estimate_drift, without_beads
@@ -104,8 +105,9 @@ def _made_tracks(
     """With only its own warnings: the doubts and the earlier steps' are left to the caller."""
     link, track_filter = link or LinkSettings(), track_filter or TrackFilter()
     doubts = setting_doubts(timing, track_filter)
+    table, about_recordings = kept_apart(table)
     table, dropped = placed_points(table)
-    warnings: list[str] = []
+    warnings = [*about_recordings]
     curve = None
     if drift is not None and drift.drift_method != "none":
         curve = estimate_drift(table, drift, progress=progress.part(0, 0.5))
