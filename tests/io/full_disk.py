@@ -32,7 +32,7 @@ def fill_disk_under(writer, folder, steps):
     old = contents(folder)
     # Spread over the largest file, and just short of each one's end, where buffers are flushed.
     for limit in {*np.linspace(0, max(sizes), steps, endpoint=False, dtype=int), *(n - 1 for n in sizes)}:
-        with size_limit(limit), pytest.raises(InputError, match="the disk is full"):
+        with size_limit(limit), pytest.raises(InputError, match=f"{path.name}: the disk is full"):
             writer.write(path, 2)
         assert contents(folder) == old, (folder.name, limit)
     gc.collect()

@@ -66,7 +66,8 @@ def atomic_path(path: Path, kind: OutputKind) -> Iterator[Path]:
     A call within the block makes a companion; see `replaced_together`.
     """
     check_output(path, kind=kind)
-    with _group() as group, _failure_explained(path):
+    # The main file may be written within its companion's block, and is the one that the user named.
+    with _group() as group, _failure_explained(group[0].path if group else path):
         staged = _Staged(path, kind, scratch_beside(path))
         group.append(staged)
         try:
