@@ -4,9 +4,6 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from uspt_gui.core.units import nm_per as nm_per
-from uspt_gui.core.units import seconds_per as seconds_per
-
 SAME_WITHIN = 0.01
 """Pixel sizes and times that differ by less than this share are taken to be the same."""
 

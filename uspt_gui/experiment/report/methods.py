@@ -12,6 +12,7 @@ from uspt_gui.io.tables import LoadedTable
 from uspt_gui.steps.beads.validate import Validation
 from uspt_gui.steps.localize.localize import Localization
 from uspt_gui.steps.states.states import StatesResult
+from uspt_gui.steps.tracks.spot_filter import filter_reasons
 from uspt_gui.steps.tracks.tracks import TracksResult
 from uspt_gui.version import VERSION
 
@@ -131,6 +132,10 @@ def _tracks(result: TracksResult) -> list[str]:
         parts.append(
             "Only positions within the outlined cells were used, and no track crossed between cells."
         )
+    if reasons := filter_reasons(result.tracks, limits):
+        when = "Before linking," if result.quality else "From the imported tracks,"
+        counted = (f"{result.dropped.get(reason, 0):,} {reason}" for reason in reasons)
+        parts.append(f"{when} {listing(counted)} were left out.")
     if result.quality is not None:
         parts.append(
             "Positions were linked by optimal assignment, with diffusion constants up to "

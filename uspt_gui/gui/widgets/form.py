@@ -266,7 +266,7 @@ class SettingsForm(QWidget):
         note.setAlignment(Qt.AlignmentFlag.AlignRight)
         grid.addWidget(note, row + 1, 0, 1, 3)
         note.hide()
-        if about.doubt is not None:
+        if about.doubt is not None and isinstance(editor, TextEditor):
             self.doubts[declared.name] = doubt = label(role="warning")
             grid.addWidget(doubt, row + 2, 0, 1, 3)
             editor.textChanged.connect(self._show_doubts)

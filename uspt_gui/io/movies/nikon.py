@@ -13,6 +13,7 @@ import numpy as np
 
 from uspt_gui.core.arrays import Counts, Ints
 from uspt_gui.core.errors import InputError
+from uspt_gui.core.units import seconds_per
 from uspt_gui.io.damage import truncated
 from uspt_gui.io.movies.metadata import (
     MovieMetadata,
@@ -23,7 +24,7 @@ from uspt_gui.io.movies.metadata import (
 )
 from uspt_gui.io.movies.source import MovieSource
 from uspt_gui.io.movies.stack import Stack, check_size, colour_image, named_axes
-from uspt_gui.io.sourced import seconds_per, sourced
+from uspt_gui.io.sourced import sourced
 
 _SOURCE = "ND2 camera settings"
 _CALIBRATED_SETTINGS = ("Camera Name", "Readout Speed", "Readout Mode", "Conversion Gain")

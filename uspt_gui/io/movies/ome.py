@@ -12,11 +12,12 @@ from tifffile import TiffFile
 
 from uspt_gui.core.arrays import Ints
 from uspt_gui.core.errors import InputError
+from uspt_gui.core.units import nm_per, seconds_per
 from uspt_gui.io.movies.metadata import MovieMetadata, from_pixel_sides, from_timestamps
 from uspt_gui.io.movies.source import AxisChoiceNeeded, MovieSource
 from uspt_gui.io.movies.stack import Stack, check_size, named_axes
 from uspt_gui.io.movies.tiff_pages import Page, all_pages, first_page, opened, path_of, planes_of
-from uspt_gui.io.sourced import nm_per, seconds_per, sourced
+from uspt_gui.io.sourced import sourced
 
 _SOURCE = "OME-XML"
 

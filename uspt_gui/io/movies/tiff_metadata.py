@@ -7,8 +7,9 @@ import numpy as np
 from tifffile import RESUNIT, TiffFile, TiffPage
 
 from uspt_gui.core.arrays import Ints
+from uspt_gui.core.units import nm_per, seconds_per
 from uspt_gui.io.movies.metadata import MovieMetadata, from_em_setting, from_pixel_sides, from_timestamps
-from uspt_gui.io.sourced import Sourced, nm_per, own_exposure, seconds_per, sourced
+from uspt_gui.io.sourced import Sourced, own_exposure, sourced
 
 _LARGEST_SAMPLE_PIXEL_NM = 2000
 

@@ -3,8 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
+from uspt_gui.core.units import nm_per
 from uspt_gui.core.wording import listing
-from uspt_gui.io.sourced import Sourced, nm_per
+from uspt_gui.io.sourced import Sourced
 from uspt_gui.io.tables.options import NO_COLUMN, Preview, TableChoiceNeeded, TableOptions
 from uspt_gui.io.tables.raw import PIXELS, Convention
 

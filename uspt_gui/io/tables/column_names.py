@@ -3,7 +3,8 @@
 import re
 from collections.abc import Container, Mapping, Sequence
 
-from uspt_gui.io.sourced import nm_per, seconds_per
+from uspt_gui.core.localization.flags import FLAGS
+from uspt_gui.core.units import nm_per, seconds_per
 from uspt_gui.io.tables.raw import PIXELS, Convention
 
 TIME = "<time>"
@@ -128,12 +129,27 @@ def _columns(by_stem: dict[str, str], synonyms: Mapping[str, tuple[str, ...]]) -
     }
 
 
+def _spot_columns(
+    by_stem: dict[str, str], units: dict[str, str], position_unit: str | None
+) -> dict[str, str]:
+    """Those that the filters go by. N-STORM's Width is not a standard deviation."""
+    found = _columns(by_stem, {name: (split_name(name)[0],) for name in ("elongation", *FLAGS)})
+    width = by_stem.get("spotwidth") or by_stem.get("width")
+    if width is None or "xc" in by_stem:
+        return found
+    unit = units.get(width, "")
+    # A width in pixels beside positions in nm would need a pixel size that nothing else needs.
+    is_usable = not unit or nm_per(unit) or length_unit(unit) == position_unit == PIXELS
+    return found | {"width_nm": width} if is_usable else found
+
+
 def _foreign(
     by_stem: dict[str, str], columns: dict[str, str], units: dict[str, str], remarks: Container[str]
 ) -> Convention:
     x_column = columns.get("x_nm", "")
     unit = length_unit(units.get(x_column, ""))
     stems = {stem for stem, name in by_stem.items() if name not in remarks or name in columns.values()}
+    columns = columns | _spot_columns({stem: by_stem[stem] for stem in stems}, units, unit)
     if re.fullmatch(r"x\s*\[.*\]", x_column.lower()) and unit:
         extras = {"width_nm": ("sigma",), "photons": ("intensity",), "background": ("offset",)}
         found = _columns(by_stem, extras)

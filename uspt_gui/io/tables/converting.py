@@ -7,8 +7,10 @@ import pandas as pd
 
 from uspt_gui.core.arrays import Bools, Floats, Ints
 from uspt_gui.core.errors import InputError
+from uspt_gui.core.localization.flags import FLAGS
+from uspt_gui.core.units import seconds_per
 from uspt_gui.core.wording import count_of, listing
-from uspt_gui.io.sourced import SAME_WITHIN, seconds_per, sourced, value_of
+from uspt_gui.io.sourced import SAME_WITHIN, sourced, value_of
 from uspt_gui.io.tables.caveats import MOTION, caveats, with_caveats
 from uspt_gui.io.tables.choosing import chosen_columns
 from uspt_gui.io.tables.column_names import MERGED, TEXT_TABLE, TIME, Z, is_nameless
@@ -31,6 +33,8 @@ _USUAL_ORDER = (
     "photons",
     "background",
     "width_nm",
+    "elongation",
+    *FLAGS,
     "track",
     "movie",
 )

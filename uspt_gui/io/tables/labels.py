@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from uspt_gui.core.arrays import Bools, Ints
+from uspt_gui.core.localization.flags import FLAGS
 from uspt_gui.core.wording import listing
 
 UNNAMED = "unnamed"
@@ -44,7 +45,7 @@ _NAME_OF = {
 _NAME_OF_TEXT = re.compile(rf"(?:group|source|origin|protein|target)(?:{_AFTER})?")
 """As numbers, these may be clusters or the picks of Picasso."""
 _MEASUREMENT = re.compile(
-    r"frame|track|photons|background.*|elongation|close_neighbour|(path_|p_)?state.*|[xy]_.*|.*(err|crlb|width)_nm|<.*>"
+    r"frame|track|photons|background.*|elongation|(path_|p_)?state.*|[xy]_.*|.*(err|crlb|width)_nm|<.*>"
 )
 _FILE_NAME = re.compile(r".+\.(tiff?|stk|nd2|sif|spe|czi|lif|dax|raw|csv|txt|xml|mat|hdf5|h5)", re.IGNORECASE)
 _NUMBERED_NOUN = {
@@ -54,7 +55,7 @@ _NUMBERED_NOUN = {
 
 def is_measurement(column: str) -> bool:
     """Whether it is one of our own columns that never name a recording."""
-    return _MEASUREMENT.fullmatch(column) is not None
+    return column in FLAGS or _MEASUREMENT.fullmatch(column) is not None
 
 
 def role_by_name(column: str) -> Role | None:

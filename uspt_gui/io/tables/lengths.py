@@ -7,7 +7,8 @@ import numpy as np
 
 from uspt_gui.core.arrays import Floats
 from uspt_gui.core.errors import InputError
-from uspt_gui.io.sourced import Sourced, nm_per, overruled, sourced, value_of
+from uspt_gui.core.units import nm_per
+from uspt_gui.io.sourced import Sourced, overruled, sourced, value_of
 from uspt_gui.io.tables.choosing import known_options
 from uspt_gui.io.tables.column_names import length_unit
 from uspt_gui.io.tables.options import Preview, TableChoiceNeeded, TableOptions

@@ -14,7 +14,8 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import Progress
-from uspt_gui.io.sourced import seconds_per, sourced
+from uspt_gui.core.units import seconds_per
+from uspt_gui.io.sourced import sourced
 from uspt_gui.io.tables.column_names import Z, length_unit
 from uspt_gui.io.tables.exporting import in_track_order
 from uspt_gui.io.tables.options import TableOptions

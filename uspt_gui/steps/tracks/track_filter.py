@@ -3,10 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from uspt_gui.core.arrays import Floats
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.tracking.packed import NO_TRACK, ONE_POINT, no_tracks_error
 from uspt_gui.core.tracking.settings import TrackFilter
 from uspt_gui.steps.packing import errors_nm, keep_rows, labels
+from uspt_gui.steps.tracks.spot_filter import Measure
+
+ERROR = Measure("error_nm", "position error", "nm", None, "max_error_nm")
 
 
 def adopt_tracks(table: pd.DataFrame, dropped: dict[str, int]) -> tuple[pd.DataFrame, int]:
@@ -32,18 +36,13 @@ def adopt_tracks(table: pd.DataFrame, dropped: dict[str, int]) -> tuple[pd.DataF
 
 def filter_tracks(tracks: pd.DataFrame, settings: TrackFilter, dropped: dict[str, int]) -> pd.DataFrame:
     """What passes, given that each track's rows stand together. The rest is counted in `dropped`."""
-    if settings.cell is not None:
-        if "cell" not in tracks:
-            raise InputError(
-                "There are no cells to choose from. Draw regions or load a mask, or keep all cells."
-            )
-        tracks = keep_rows(tracks, labels(tracks, "cell") == settings.cell, "points in other cells", dropped)
+    tracks = in_chosen_cell(tracks, settings, dropped)
     if settings.max_error_nm is not None:
-        error_nm = errors_nm(tracks)
+        error_nm = larger_error_nm(tracks)
         if error_nm is None:
             raise InputError("The table has no position errors to filter by. Remove the limit on the error.")
         reason = f"points with an error above {settings.max_error_nm:g} nm"
-        tracks = keep_rows(tracks, ~(np.fmax(*error_nm.T) > settings.max_error_nm), reason, dropped)
+        tracks = keep_rows(tracks, ~(error_nm > settings.max_error_nm), reason, dropped)
     for shortest, longest, reason in (
         (2, None, ONE_POINT),
         (settings.min_points, None, f"points in tracks of fewer than {settings.min_points} points"),
@@ -55,3 +54,17 @@ def filter_tracks(tracks: pd.DataFrame, settings: TrackFilter, dropped: dict[str
     if tracks.empty:
         raise no_tracks_error(dropped)
     return tracks.reset_index(drop=True)
+
+
+def in_chosen_cell(tracks: pd.DataFrame, settings: TrackFilter, dropped: dict[str, int]) -> pd.DataFrame:
+    if settings.cell is None:
+        return tracks
+    if "cell" not in tracks:
+        raise InputError("There are no cells to choose from. Draw regions or load a mask, or keep all cells.")
+    return keep_rows(tracks, labels(tracks, "cell") == settings.cell, "points in other cells", dropped)
+
+
+def larger_error_nm(table: pd.DataFrame) -> Floats | None:
+    """Each point's error along x or y, whichever is larger."""
+    error_nm = errors_nm(table)
+    return None if error_nm is None else np.fmax(*error_nm.T)

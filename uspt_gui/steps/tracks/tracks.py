@@ -1,4 +1,4 @@
-"""The Tracks step: drift, cells, linking, filters and the diffusion constant, in that order."""
+"""The Tracks step: drift, cells, spot filters, linking, track filters and D, in that order."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -24,6 +24,7 @@ from uspt_gui.steps.tracks.cells import assign_cells, mask_warnings
 from uspt_gui.steps.tracks.diffusion import DiffusionResult, estimate_diffusion
 from uspt_gui.steps.tracks.drift import correct_drift, estimate_drift, without_beads
 from uspt_gui.steps.tracks.link import LinkQuality, link_positions
+from uspt_gui.steps.tracks.spot_filter import filter_spots
 from uspt_gui.steps.tracks.track_filter import adopt_tracks, filter_tracks
 
 _TOLERATED_DRIFT_SHARE = 0.05
@@ -77,6 +78,17 @@ class TracksResult(MadeTracks):
         return self.diffusion.summary
 
 
+@dataclass(frozen=True)
+class Stage:
+    """A table on its way through the step, with what the last stage left out and found."""
+
+    table: pd.DataFrame
+    dropped: dict[str, int]
+    warnings: tuple[str, ...]
+    drift: Drift | None = None
+    quality: LinkQuality | None = None
+
+
 def make_tracks(
     table: pd.DataFrame,
     timing: Timing,
@@ -104,14 +116,29 @@ def _made_tracks(
 ) -> MadeTracks:
     """With only its own warnings: the doubts and the earlier steps' are left to the caller."""
     link, track_filter = link or LinkSettings(), track_filter or TrackFilter()
-    doubts = setting_doubts(timing, track_filter)
+    split = 0.5 if _corrects(drift) else 0
+    points = prepared_points(table, drift, regions, progress.part(0, split))
+    with explained_by(setting_doubts(timing, track_filter)):
+        linked = unfiltered_tracks(points.table, timing, link, track_filter, progress.part(split, 1))
+        progress.check()
+        dropped = dict(Counter(points.dropped) + Counter(linked.dropped))
+        tracks = filter_tracks(linked.table, track_filter, dropped)
+    warnings = (*points.warnings, *linked.warnings)
+    return MadeTracks(
+        tracks, timing, link, track_filter, linked.quality, points.drift, regions, dropped, warnings
+    )
+
+
+def prepared_points(
+    table: pd.DataFrame, drift: DriftSettings | None, regions: Regions | None, progress: Progress
+) -> Stage:
+    """The points without drift and beads, and within the regions."""
     table, about_recordings = kept_apart(table)
     table, dropped = placed_points(table)
     warnings = [*about_recordings]
     curve = None
-    if drift is not None and drift.drift_method != "none":
-        curve = estimate_drift(table, drift, progress=progress.part(0, 0.5))
-        progress = progress.part(0.5, 1)
+    if drift is not None and _corrects(drift):
+        curve = estimate_drift(table, drift, progress=progress)
         table = without_beads(correct_drift(table, curve), curve, dropped)
         warnings += curve.warnings
     if regions is not None and not regions.is_empty:
@@ -121,22 +148,25 @@ def _made_tracks(
         table = with_caveats(table, caveats("Tracks", CELLS, about_mask), void={CELLS})
         warnings += about_mask
     progress.check()
-    if link.keep_tracks and has_tracks(table):
-        (tracks, cuts), quality = adopt_tracks(table, dropped), None
-        if cuts:
-            warnings.append(
-                f"The table's tracks were cut at {count_of(cuts, 'step')} from one cell into another."
-            )
-    else:
-        with explained_by(doubts):
-            linked = link_positions(table, timing, link, progress)
-        tracks, quality = linked.tracks, linked.quality
-        dropped |= linked.dropped
-        warnings += linked.warnings
-    progress.check()
-    with explained_by(doubts):
-        tracks = filter_tracks(tracks, track_filter, dropped)
-    return MadeTracks(tracks, timing, link, track_filter, quality, curve, regions, dropped, tuple(warnings))
+    return Stage(table, dropped, tuple(warnings), drift=curve)
+
+
+def unfiltered_tracks(
+    points: pd.DataFrame, timing: Timing, link: LinkSettings, track_filter: TrackFilter, progress: Progress
+) -> Stage:
+    """The tracks of the points whose spots pass, before the filters on cell, error and length."""
+    dropped: dict[str, int] = {}
+    passed = filter_spots(points, track_filter, dropped)
+    if link.keep_tracks and has_tracks(points):
+        tracks, cuts = adopt_tracks(passed, dropped)
+        cut = f"The table's tracks were cut at {count_of(cuts, 'step')} from one cell into another."
+        return Stage(tracks, dropped, (cut,) if cuts else ())
+    linked = link_positions(passed, timing, link, progress)
+    return Stage(linked.tracks, dropped | linked.dropped, linked.warnings, quality=linked.quality)
+
+
+def _corrects(drift: DriftSettings | None) -> bool:
+    return drift is not None and drift.drift_method != "none"
 
 
 def analyse_tracks(

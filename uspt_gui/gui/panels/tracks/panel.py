@@ -18,6 +18,7 @@ from uspt_gui.gui import dialogs
 from uspt_gui.gui.panels.base import Panel
 from uspt_gui.gui.panels.timing import is_timing_settled, next_move
 from uspt_gui.gui.panels.tracks.colors import COLOR_CHOICES, track_colors
+from uspt_gui.gui.panels.tracks.filters import FilterSource, FiltersTab
 from uspt_gui.gui.panels.tracks.regions import RegionEditor
 from uspt_gui.gui.panels.tracks.summary import Summary, source_values
 from uspt_gui.gui.widgets.figure_view import FigureGrid, FigureView
@@ -58,6 +59,9 @@ class TracksPanel(Panel):
         self.plots, self.table = FigureGrid(self.session), TableView(self.session)
         self.summary, self.image = Summary(), SuperResolution(self.session)
         self.tabs.addTab(self._map_tab(), "Tracks")
+        self.filters = FiltersTab(self.session, self.forms["track_filter"])
+        self.filters.changed.connect(lambda settings: self.session.update(track_filter=settings))
+        self.tabs.addTab(self.filters, "Filters")
         self._result_tabs = {
             "Diffusion": self.plots,
             "Table": self.table,
@@ -82,6 +86,14 @@ class TracksPanel(Panel):
         if changed & {"tracks", *_POSITIONS}:
             self.source.set_values(source_values(analysis))
             self._show_result(analysis)
+        source = FilterSource(
+            analysis.positions,
+            analysis.drift_settings,
+            analysis.regions,
+            analysis.timing,
+            analysis.link_settings,
+        )
+        self.filters.show_source(source, analysis.track_filter)
         self._show_points()
         self._show_sentence(analysis)
 
