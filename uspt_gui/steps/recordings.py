@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from uspt_gui.core.arrays import Ints
 from uspt_gui.core.errors import InputError
 from uspt_gui.io.tables.channels import are_mixed, channel_label
 from uspt_gui.io.tables.labels import Label, is_measurement, label_of, some_of
@@ -26,7 +27,7 @@ def kept_apart(table: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
     recordings = find_recordings(
         labels(table, "frame"),
         positions_nm(table),
-        labels(table, "track") if "track" in table else None,
+        _track_numbers(table),
         by_column.values(),
         movie=movie and movie.named(movie_names_of(table)),
         cell=cell,
@@ -37,7 +38,17 @@ def kept_apart(table: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
         table = table.assign(cell=cell.codes.astype(np.int64) + 1)
     if recordings.movie is None:
         return table, ()
-    return with_movie_names(table.assign(movie=recordings.movie), recordings.names), (recordings.finding,)
+    table = with_movie_names(table.assign(movie=recordings.movie), recordings.names)
+    return table, (recordings.finding,) if recordings.finding else ()
+
+
+def _track_numbers(table: pd.DataFrame) -> Ints | None:
+    if "track" not in table:
+        return None
+    try:
+        return labels(table, "track")
+    except InputError:  # linking replaces such a column, and the other steps refuse it themselves
+        return pd.factorize(table["track"])[0]
 
 
 def _check_one_channel(channels: Label | None, movie: Label | None) -> None:

@@ -81,6 +81,11 @@ def test_a_name_in_only_the_first_of_its_rows_holds_for_the_others(tmp_path):
     assert loaded.movie_names == ("a", "b")
 
 
+def test_names_that_look_alike_are_one_recording(tmp_path):
+    table = tracks(0).assign(file=["Zelle ä", "Zelle\u00a0ä ", "Zelle  a\u0308", "Zelle ä"] * 200)
+    assert "movie" not in read_table(saved(table, tmp_path)).table
+
+
 def test_our_own_movie_numbers_and_cells_stay(tmp_path):
     table = pooled(tracks, "movie", (5, 2)).assign(cell=lambda rows: rows["track"] % 3 + 1)
     loaded = read_table(saved(table, tmp_path))
@@ -166,6 +171,13 @@ def test_the_steps_keep_a_dataframes_recordings_apart():
     result = estimate_diffusion(table, TIMING)
     assert len(result.per_track) == 80 and result.pooled.mle.d_um2_s == pytest.approx(D_UM2_S, rel=0.15)
     assert find_states(table, TIMING, StatesSettings(states=1)).by_movie["tracks"].tolist() == [40, 40]
+
+
+def test_a_dataframe_may_name_its_one_movie_its_cells_and_the_tracks_to_replace():
+    table = tracks(0).assign(movie="a.tif", cell=["left", "right"] * 400)
+    linked = link(table.assign(track="T" + table["track"].astype(str)), TIMING).tracks
+    assert (set(linked["movie"]), set(linked["cell"])) == ({0}, {1, 2})
+    assert linked.groupby("track")["cell"].nunique().max() == 1
 
 
 @pytest.mark.parametrize("column", [None, "file"])

@@ -48,6 +48,13 @@ def test_an_evenly_rising_column_of_matlab_cells_is_time(tmp_path, columns):
     assert "taken as time" in loaded.warnings[0] and loaded.frame_time_s is None
 
 
+def test_a_further_column_of_matlab_cells_is_reported_or_names_the_recording(tmp_path):
+    loaded = read_cells(tmp_path, GAPPY.assign(cell=GAPPY["track"] % 2), "frame x_nm y_nm cell")
+    assert loaded.dropped_columns == ("column 4",)
+    chosen = read_table(loaded.path, TableOptions(unit="nm", movie_column="column 4"))
+    assert chosen.table["movie"].equals(GAPPY["track"] % 2)
+
+
 @pytest.mark.parametrize("columns", ["x_nm y_nm", "x_nm y_nm z", "x_nm y_nm zero"])
 def test_flow_along_x_is_not_time(tmp_path, columns):
     table = tracks(0).assign(z=tracks(1)["x_nm"], zero=0)

@@ -73,7 +73,7 @@ class Points:
             return False
         apart = self.split_by(partition)
         successive = [np.count_nonzero(each._step_frames == 1) for each in (self, apart)]
-        return apart.repeats <= 0.5 * self.repeats and successive[1] >= 0.7 * successive[0]
+        return bool(apart.repeats <= 0.5 * self.repeats and successive[1] >= 0.7 * successive[0])
 
     def molecules_keep(self, partition: Ints) -> bool:
         """Whether a point's close neighbour in the next frame is in its own part, far more often than by
@@ -155,6 +155,7 @@ class Points:
         is_movie = (rows >= 10) & (sharing_a_frame >= 0.1 * rows)
         if not self.are_linked:
             is_movie |= rows >= _LEAST_ROWS_OF_A_SPARSE_TABLE
+            is_movie |= is_movie.any() & (rows >= 20)  # beside one such table, a small one is no accident
         is_movie &= self.frame[starts] <= (self.frame.min() + self.frame.max()) / 2
         if is_movie.sum() < 2 or rows[is_movie].sum() < 0.9 * len(partition):
             return False

@@ -19,7 +19,7 @@ from uspt_gui.io.tables.labels import some_of
 from uspt_gui.io.tables.lengths import Lengths
 from uspt_gui.io.tables.loaded import LoadedTable, dropped_columns_sentence
 from uspt_gui.io.tables.movie_names import movie_names_of, with_movie_names
-from uspt_gui.io.tables.options import NO_COLUMN, TableOptions
+from uspt_gui.io.tables.options import NO_COLUMN, Preview, TableOptions
 from uspt_gui.io.tables.raw import RawTable
 from uspt_gui.io.tables.sidecar import Sidecar
 from uspt_gui.io.tables.structure import Structure
@@ -166,9 +166,7 @@ class _Conversion:
             for label in found.suspects
         ]
         used = {theirs for ours, theirs in self._names.items() if ours in apart or ours in (TIME, Z, MERGED)}
-        used |= {*found.columns, self._structure.preview().channel_column}
-        columns = self._raw.preview().columns
-        self.dropped_columns = tuple(name for name in columns if name not in used and not is_nameless(name))
+        self.dropped_columns = _unused_columns(self._structure.preview(), used | {*found.columns})
         is_renumbered = found.movie is not None or self._options.movie_column
         return with_movie_names(apart, found.names if is_renumbered else self._sidecar.movie_names)
 
@@ -248,6 +246,16 @@ class _Conversion:
                 "numbers, so it does not number tracks. Name another track column, or none."
             )
         return tracks.astype(np.int64)
+
+
+def _unused_columns(preview: Preview, used: set[str]) -> tuple[str, ...]:
+    """Without the empty columns of a spreadsheet and the index that pandas writes."""
+    return tuple(
+        name
+        for at, name in enumerate(preview.columns)
+        if name not in used | {preview.channel_column}
+        and not (is_nameless(name) and (at == 0 or not any(row[at] for row in preview.rows)))
+    )
 
 
 def _are_whole(values: Floats) -> bool:

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -120,6 +121,7 @@ class LabelCollector:
         self._column, self._decimal = column, decimal
         self._is_expected = is_wanted or role_by_name(column) is not None
         self._codes: dict[str, int] = {}
+        self._seen: dict[object, int] = {}
         self._pieces: list[Ints] | None = []
 
     def add(self, cells: pd.Series) -> None:
@@ -130,12 +132,16 @@ class LabelCollector:
             most = _MOST_SETTINGS
         if cells.iloc[: 10 * most].nunique() <= most:
             codes, values = pd.factorize(cells, use_na_sentinel=False)
-            texts = [value_text(each, self._decimal) for each in values[: most + 1].tolist()]
-            known = [self._codes.setdefault(text, len(self._codes)) for text in texts]
+            known = [self._code_of(each) for each in values[: most + 1].tolist()]
             if max(len(values), len(self._codes)) <= most:
                 self._pieces.append(np.array(known, np.int16)[codes])
                 return
-        self._pieces, self._codes = None, {}
+        self._pieces, self._codes, self._seen = None, {}, {}
+
+    def _code_of(self, cell: object) -> int:
+        if cell not in self._seen:
+            self._seen[cell] = self._codes.setdefault(value_text(cell, self._decimal), len(self._codes))
+        return self._seen[cell]
 
     def label(self) -> Label | None:
         if not self._pieces:
@@ -154,10 +160,8 @@ def label_of(cells: pd.Series, is_wanted: bool = False) -> Label | None:
 
 
 def value_text(value: object, decimal: str = ".") -> str:
-    """1, 1.0 and "1" are one value."""
-    if type(value) is int:
-        return str(value)
-    text = "" if pd.isna(value) else str(value).strip()  # type: ignore[call-overload]
+    """1, 1.0 and "1" are one value, and so are names that only look alike."""
+    text = "" if pd.isna(value) else normalize("NFC", " ".join(str(value).split()))
     number = text.replace(decimal, ".")
     if re.fullmatch(r"-?\d+\.0*", number):
         return number.partition(".")[0]

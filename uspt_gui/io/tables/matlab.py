@@ -19,6 +19,7 @@ from uspt_gui.io.tables.matlab_time import matrix_columns
 from uspt_gui.io.tables.options import TableChoiceNeeded, TableOptions
 from uspt_gui.io.tables.raw import MAX_ROWS, Convention, RawTable, check_size
 from uspt_gui.io.tables.sidecar import TableNotes
+from uspt_gui.io.tables.structure import labels_in
 
 _USUAL_NAMES = ("x", "finalTraj", "X")
 _VARIANCES_OF = {"x": "v", "X": "V"}
@@ -109,6 +110,7 @@ def _cell_per_track(path: Path, variables: Variables, options: TableOptions, pro
         frame_time_s=_scalar(variables, "dt"),
         exposure_s=own_exposure(_item(variables, "tE"), "variable tE"),
         warnings=found.warnings,
+        labels=labels_in(values, columns, options),
     )
     if unit is None and options.unit == "auto":
         _ask_if_not_pixels(path, raw, options)

@@ -53,6 +53,10 @@ def find_recordings(
         search.take_if_it_untangles(label)
     suspects = tuple(each for each in others if search.suspects(each))
     tangled = _tangled(search.points)
+    if movie and movie.is_text and not search.used:
+        return Recordings(
+            np.zeros(len(frame), np.int64), (*movie.names,), (movie.column,), "", suspects, tangled
+        )
     if not search.used or (len(search.used) == 1 and search.used[0] is movie and not movie.is_text):
         return Recordings(suspects=suspects, tangled=tangled)
     numbers, names = _numbered(search.points.group, search.used)

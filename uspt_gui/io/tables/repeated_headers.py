@@ -26,7 +26,10 @@ class RepeatedHeaders:
         if x.dtype.kind not in "biuf":
             is_doubtful |= as_numbers(x, self._decimal)[1].to_numpy()
         if first.dtype.kind not in "biuf":
-            is_doubtful |= (cells.iloc[:, 1:].isna().all(axis=1) & first.notna()).to_numpy()
+            lacks_x = x.isna().to_numpy()
+            is_doubtful[lacks_x] = cells[lacks_x].count(axis=1).eq(1) & first[lacks_x].notna()  # a title
+        if not is_doubtful.any():
+            return cells
         # Line by line, since a row of units is known by the header above it.
         return cells.drop(
             [line for line, *row in cells[is_doubtful].itertuples() if self._is_heading(line, row)]
@@ -37,7 +40,7 @@ class RepeatedHeaders:
             raise self._another_header(line)
 
     def _is_heading(self, line: int, cells: list[object]) -> bool:
-        row = [str(cell) for cell in cells if not pd.isna(cell)]  # type: ignore[call-overload]
+        row = [str(cell) for cell in cells if not pd.isna(cell)]
         if len(row) == 1 and _words(row) not in self._known:  # quoted as a whole
             row = cells_of(row[0], ",")
         if _words(row) == self._header:

@@ -94,11 +94,11 @@ class Structure:
     ) -> tuple[pd.DataFrame, Recordings]:
         """`table`, which is made of these `rows` of the file, with a `movie` column if it needs one."""
         wish = self._options.movie_column
-        overruled = {Role.RECORDING, Role.REGION} if wish else set()
+        overruled: set[Role | None] = {Role.RECORDING, Role.REGION} if wish else set()
         if self._options.channel_column is not None:
             overruled.add(Role.CHANNEL)
         # Later steps would go by such columns again.
-        table = table.drop(columns=[n for n in table if n != "cell" and role_by_name(n) in overruled])
+        table = table.drop(columns=[n for n in table if n != "cell" and role_by_name(str(n)) in overruled])
         if wish and wish.lower() == NO_COLUMN:
             return _as_one_recording(table), Recordings()
         movie = None if wish or self._movie is None else self._movie.at(rows).named(movie_names)

@@ -165,7 +165,8 @@ class _Parser:
             line = cells.index[surplus][0]
             raise self._too_many_cells(line, text.split("\n")[line - first_line])
         cells = self._without_totals(self._headers.removed_from(cells))
-        cells = cells[cells.notna().any(axis=1)]
+        if cells[self._wanted[0]].hasnans:
+            cells = cells[cells.notna().any(axis=1)]
         for name, collector in self._collectors.items():
             collector.add(cells[name])
         numbers = {name: self._numbers(cells[name]) for name in self._wanted}
