@@ -49,6 +49,11 @@ def test_milliseconds_and_micrometres_are_doubted(uspt, warned):
         assert len(warned("give 20 nm", *command, "tracks.csv", "--error", 0.02)) == 1
 
 
+def test_a_simulation_doubts_its_frame_time(warned):
+    scene = ("dark", "--frames", 2, "--size", 8)
+    assert warned("give 0.01 s", "simulate", *scene, "--frame-time", 10, "-o", "a.tif")
+
+
 def test_a_chips_pitch_is_doubted_where_it_is_read_or_typed(warned):
     write_movie(Path("a.tif"), np.full((2, 16, 16), 100, np.uint16), pixel_size_nm=16_000)
     camera = ("--gain", 30, "--read-noise", 8, "--offset", 100)

@@ -53,7 +53,7 @@ def _flag(declared: Declared) -> str:
 
 def _help(declared: Declared) -> str:
     others = other_units(declared.about.unit)
-    example = f", or with a unit as in 5{others[0]}" if others else ""
+    example = f", unless a unit such as {others[0]} follows" if others else ""
     notes = [f"in {declared.about.unit}{example}"] if declared.about.unit else []
     if declared.default is not REQUIRED:
         notes.append(f"default: {declared.about.when_none if declared.default is None else declared.default}")

@@ -60,7 +60,7 @@ def _meaning(declared: Declared) -> str:
     notes = [about.help]
     if about.unit:
         others = other_units(about.unit)
-        example = f', or another in quotes, as in "5 {others[0]}"' if others else ""
+        example = f', or in quotes with a unit, as in "0.5 {others[0]}"' if others else ""
         notes.append(f"Unit: {about.unit}{example}.")
     if about.choices:
         notes.append(f"One of: {', '.join(about.choices)}.")

@@ -10,6 +10,7 @@ from uspt_gui.core.errors import InputError
 from uspt_gui.core.frames import Frames
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.progress import SILENT, Progress
+from uspt_gui.core.settings import setting_doubts
 from uspt_gui.core.simulation.beads import bead_scene
 from uspt_gui.core.simulation.cell_settings import CellSceneSettings, CrowdedSceneSettings
 from uspt_gui.core.simulation.cells import CellScene, cell_scene
@@ -98,7 +99,7 @@ def simulate(
             )
             if mask_path and isinstance(movie.scene, CellScene):
                 write_simulated_mask(movie.scene.mask, mask_path)
-    return Simulation(path, truth_path, settings, mask_path=mask_path)
+    return Simulation(path, truth_path, settings, setting_doubts(optics, timing), mask_path)
 
 
 def simulated_frames(
