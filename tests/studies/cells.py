@@ -63,8 +63,11 @@ def recording(settings, cache=None):
     made = Recording(movie.read(0, settings.frames), pd.DataFrame(movie.scene.truth()))
     if path:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with atomic_path(path, OutputKind("a cached scene", zipfile.is_zipfile)) as scratch:
-            np.savez(scratch, counts=made.counts, truth=made.truth.to_records(index=False))
+        with (
+            atomic_path(path, OutputKind("a cached scene", zipfile.is_zipfile)) as scratch,
+            scratch.open("wb") as file,
+        ):
+            np.savez(file, counts=made.counts, truth=made.truth.to_records(index=False))
     return made
 
 
