@@ -252,6 +252,11 @@ def test_one_channel_or_a_measured_wavelength_needs_no_choice(tmp_path):
         read_table(saved(positions(0), tmp_path), TableOptions(channel="1"))
 
 
+def test_a_remark_under_the_table_is_no_channel(tmp_path):
+    (tmp_path / "a.csv").write_text("Channel,Frame,X (nm),Y (nm)\n647,0,1,2\n647,1,1,2\nchecked by AB,,,\n")
+    assert len(read_table(tmp_path / "a.csv").table) == 2
+
+
 def test_pooled_channels_in_our_own_table_are_not_asked_about_again(tmp_path):
     loaded = read_table(saved(pooled(positions, "channel", (0, 1)), tmp_path), TableOptions(channel="all"))
     write_table(link(loaded.table, TIMING).tracks, tmp_path / "out.csv")

@@ -19,7 +19,7 @@ from uspt_gui.io.tables.labels import some_of
 from uspt_gui.io.tables.lengths import Lengths
 from uspt_gui.io.tables.loaded import LoadedTable, dropped_columns_sentence
 from uspt_gui.io.tables.movie_names import movie_names_of, with_movie_names
-from uspt_gui.io.tables.options import NO_COLUMN, Preview, TableOptions
+from uspt_gui.io.tables.options import Preview, TableOptions
 from uspt_gui.io.tables.raw import RawTable
 from uspt_gui.io.tables.sidecar import Sidecar
 from uspt_gui.io.tables.structure import Structure
@@ -159,10 +159,12 @@ class _Conversion:
     def _kept_apart(self, table: pd.DataFrame, rows: Bools) -> pd.DataFrame:
         apart, found = self._structure.kept_apart(table, rows, self._sidecar.movie_names)
         if found.finding:
-            self.warnings.append(f"{found.finding} If it is one movie, give --movie-column {NO_COLUMN}.")
+            self.warnings.append(
+                f"{found.finding} If it is one movie, import it as one (--movie-column none)."
+            )
         self.about_motion += [
             f"The column {label.column} sorts the rows into {some_of(label.values)}, and is ignored. If "
-            "these are separate recordings, links would join them: name it with --movie-column."
+            "these are separate recordings, links would join them: choose it on import (--movie-column)."
             for label in found.suspects
         ]
         used = {theirs for ours, theirs in self._names.items() if ours in apart or ours in (TIME, Z, MERGED)}

@@ -54,6 +54,8 @@ class Structure:
             self.channels = channel_label(raw.labels)
         elif options.channel_column.lower() != NO_COLUMN:
             self.channels = self._named(options.channel_column)
+        if self.channels and len(self.channels.values) > 1:
+            self.channels = _without_footers(self.channels, raw.values)
 
     def preview(self) -> Preview:
         if self.channels is None:
@@ -130,6 +132,16 @@ class Structure:
         options = replace(self._options, **open_again)  # type: ignore[arg-type]
         known = known_options(self._raw.convention, options, self._raw.pixel_size_nm)
         return TableChoiceNeeded(question, flags, self._path, self.preview(), known)
+
+
+def _without_footers(channels: Label, values: pd.DataFrame) -> Label:
+    """A line of text under the table is no channel. It has no position, so any channel may take it."""
+    is_row = values.notna().sum(axis=1).to_numpy() >= 2
+    if not is_row.any():
+        return channels
+    of_rows, codes = channels.at(is_row), np.zeros(len(is_row), np.int64)
+    codes[is_row] = of_rows.codes
+    return replace(of_rows, codes=codes)
 
 
 def _recordings(
