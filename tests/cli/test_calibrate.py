@@ -48,6 +48,45 @@ def test_real_movies_that_cannot_tell_the_gain_leave_no_file(uspt, data, tmp_pat
     assert message in outcome.err
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        "cells/nucleus_ixon897.tif",
+        "cells/nucleus_dim.tif",
+        "cells/yeast.tif",
+        "scmos/storm.tif",
+        "scmos/dna_paint.tif",
+        "scmos/microtubules.tif",
+        "movies/smeagol_two_state.tif",
+        "movies/pmhc.SPE",
+        "movies/ixon.sif",
+        "spots/stuck_particles.tif",
+        "spots/five_spots.spe",
+    ],
+)
+def test_real_samples_are_refused_by_name(uspt, data, name):
+    outcome = uspt("calibrate", data / name)
+    assert outcome.code == 2
+    assert f"{(data / name).name} shows a sample" in outcome.err
+
+
+@pytest.mark.parametrize(
+    "scene",
+    [
+        ["molecules", "--frames", 30],
+        ["molecules", "--frames", 2],
+        ["molecules", "--frames", 30, "--molecules", 1],
+        ["molecules", "--frames", 30, "--molecules", 200, "--photons", 100],
+        ["molecules", "--frames", 30, "--photons", 50, "--background", 0.2],
+        ["molecules", "--frames", 30, "--photons", 50, "--d", 0],
+        ["beads", "--frames", 30, "--beads", 5],
+    ],
+)
+def test_simulated_samples_are_refused(uspt, tmp_path, scene):
+    assert uspt("simulate", *scene, "--size", 64, "-o", tmp_path / "sample.tif").code == 0
+    assert "sample.tif shows a sample" in uspt("calibrate", tmp_path / "sample.tif").err
+
+
 def test_the_file_holds_what_was_printed_and_where_it_came_from(uspt, dark, tmp_path):
     found = uspt("calibrate", dark, "-o", tmp_path / "camera.h5", "--name", "iXon: EM 300", "--json").json
     assert {"gain", "gain_se", "read_noise", "offset_mean", "dark_rate", "warnings"} <= set(found)

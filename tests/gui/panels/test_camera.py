@@ -1,5 +1,6 @@
 import pytest
 
+from tests.core.localization.scenes import record, spot
 from tests.gui.driving import drop, pixels_of_color, press, settle, type_into
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.figure import PALETTE
@@ -39,6 +40,13 @@ def test_an_unmeasurable_gain_is_explained_and_the_window_lives(window, panel, t
     for name, text in (("gain", "3,5"), ("read_noise", "8"), ("offset", "200")):
         type_into(panel.values.editors[name], text)
     assert window.session.analysis.camera == Camera(3.5, 8, 200)
+
+
+def test_a_dropped_sample_is_refused_and_gives_no_camera(window, panel, tmp_path):
+    write_movie(tmp_path / "cell.tif", record(0.5 + spot((48, 48), 30, 12), 20))
+    drop(window, tmp_path / "cell.tif")
+    assert "cell.tif shows a sample" in window.messages.message.text()
+    assert window.session.analysis.calibration is None
 
 
 def test_a_typed_gain_keeps_the_map_and_a_typed_offset_replaces_it(window, panel, calibrated):

@@ -22,8 +22,8 @@ def calibrate(
 ) -> Calibration:
     """Measure gain, read noise, dark rate, offset map and hot pixels from dark or very dim movies.
 
-    The movies must show the same pixels at the same EM setting. Raises `InputError` if the gain
-    cannot be measured from them.
+    The movies must show the same pixels at the same EM setting. Raises `InputError` if one of them
+    shows a sample, or if the gain cannot be measured from them.
     """
     given = [dark_movies] if isinstance(dark_movies, str | Path | MovieSource) else dark_movies
     with ExitStack() as stack:
@@ -31,7 +31,7 @@ def calibrate(
         em_setting = _shared("EM setting", [value_of(movie.metadata.em_setting) for movie in movies])
         origin_px = _shared("position on the chip", [movie.metadata.origin_px for movie in movies])
         settings = _shared_settings([movie.metadata.camera_settings for movie in movies])
-        calibration = calibrate_frames(movies, progress)
+        calibration = calibrate_frames(movies, progress, [movie.source.path.name for movie in movies])
     about_files = dict.fromkeys(warning for movie in movies for warning in movie.metadata.warnings)
     return replace(
         calibration,

@@ -9,11 +9,14 @@ import numpy as np
 from uspt_gui.core.arrays import Floats, Ints
 from uspt_gui.core.camera.calibration import Calibration, DarkFit, DarkHistogram
 from uspt_gui.core.camera.dark.diagnosis import dark_warnings, misfit_factor, refuse_unmeasurable
-from uspt_gui.core.camera.dark.kernels import BINS, kernel_layout, residual_histogram
+from uspt_gui.core.camera.dark.kernels import BINS, EVENT_ABOVE, kernel_layout, residual_histogram
 from uspt_gui.core.camera.dark.law import BIN_COUNTS, LawFit, fit_law, leave_one_out_grid, rough_peak
 from uspt_gui.core.camera.dark.offsets import CHUNK_PIXELS, OffsetFit, fit_offsets
 from uspt_gui.core.camera.dark.outliers import lit_frames
+from uspt_gui.core.camera.dark.samples import refuse_sample, sample_runs
 from uspt_gui.core.camera.dark.shrinkage import shrink
+from uspt_gui.core.camera.dark.spots import spots_seen
+from uspt_gui.core.camera.dark.unevenness import change_seen, glow_seen
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.frames import Frames
@@ -37,10 +40,14 @@ class _Block:
     """Its place among the frames of all movies."""
 
 
-def calibrate_frames(movies: Sequence[Frames], progress: Progress = SILENT) -> Calibration:
-    """Fit gain, read noise, dark rate and offset map to movies of one size. Reads each twice."""
+def calibrate_frames(
+    movies: Sequence[Frames], progress: Progress = SILENT, names: Sequence[str] = ()
+) -> Calibration:
+    """Fit gain, read noise, dark rate and offset map to movies of one size. `names` are for messages."""
     _check_sizes(movies)
-    offsets = fit_offsets(movies, progress.part(0, 0.45, "Measuring offsets"))
+    names = names or [f"Movie {number}" for number in range(1, len(movies) + 1)]
+    _refuse_spots(movies, names, progress.part(0, 0.1, "Looking for a sample"))
+    offsets = fit_offsets(movies, progress.part(0.1, 0.45, "Measuring offsets"))
     levels, level_freedom = _frame_levels(movies, offsets)
     blocks = [block for block in _blocks(movies) if not np.isnan(levels[block.frames]).all()]
     histograms = _histograms(blocks, offsets, levels, progress.part(0.45, 0.95, "Counting events"))
@@ -62,6 +69,7 @@ def calibrate_frames(movies: Sequence[Frames], progress: Progress = SILENT) -> C
     )
     fit = _evidence(law, histograms, blocks, offsets, baseline, noise * np.sqrt(1 + leverage))
     peak, width = rough_peak(histograms.sum(axis=0))
+    _refuse_uneven_light(movies, names, camera, offsets, levels, fitting)
     refuse_unmeasurable(camera, fit, law.converged, peak + np.nanmean(levels) + offsets.pattern.mean(), width)
     fitting.report(1)
     return Calibration(camera, fit, dark_warnings(camera, fit, offsets))
@@ -79,6 +87,34 @@ def _check_sizes(movies: Sequence[Frames]) -> None:
             f"There are too few dark pixels: a frame needs {_FEWEST_FRAME_PIXELS} and all frames together "
             f"{_FEWEST_PIXELS}. Record more and larger frames; a few million pixels are ideal."
         )
+
+
+def _refuse_spots(movies: Sequence[Frames], names: Sequence[str], progress: Progress) -> None:
+    def look(movie: Frames) -> str:
+        runs = sample_runs(movie)
+        return spots_seen(runs) if runs else ""
+
+    for name, seen in zip(names, list(map_chunks(look, movies, progress=progress)), strict=True):
+        refuse_sample(name, seen)
+
+
+def _refuse_uneven_light(
+    movies: Sequence[Frames],
+    names: Sequence[str],
+    camera: Camera,
+    offsets: OffsetFit,
+    levels: Floats,
+    progress: Progress,
+) -> None:
+    """Each movie is judged by itself, since movies of different brightness may be pooled."""
+    event_chance = np.exp(-EVENT_ABOVE * offsets.clip_noise / max(camera.gain, offsets.clip_noise))
+    for movie, name, frames in zip(movies, names, _movie_slices(movies), strict=True):
+        progress.check()
+        events, blank = offsets.frame_events[frames], np.isnan(offsets.levels[frames])
+        lit = np.isnan(levels[frames]) & ~blank
+        refuse_sample(name, change_seen(events, blank, lit, offsets.pattern.size, event_chance))
+        if runs := sample_runs(movie):
+            refuse_sample(name, glow_seen(runs, camera))
 
 
 def _movie_slices(movies: Sequence[Frames]) -> list[slice]:

@@ -55,15 +55,15 @@ def fit_offsets(movies: Sequence[Frames], progress: Progress) -> OffsetFit:
 
     def work(chunk: tuple[Frames, tuple[int, int]]) -> _Sums:
         movie, span = chunk
-        return _sums(_checked(movie.read(*span)), pattern, noise)
+        return _sums(kernel_layout(finite(movie.read(*span))), pattern, noise)
 
     return _newton_step(_joined(map_chunks(work, chunks, progress=progress)), pattern, noise)
 
 
-def _checked(counts: Counts) -> Counts:
+def finite(counts: Counts) -> Counts:
     if counts.dtype.kind == "f" and not np.isfinite(counts).all():
         raise InputError("The dark movie holds values that are not numbers. Use the camera's raw file.")
-    return kernel_layout(counts)
+    return counts
 
 
 def _sample(movies: Sequence[Frames], progress: Progress) -> Counts:
@@ -77,7 +77,7 @@ def _sample(movies: Sequence[Frames], progress: Progress) -> Counts:
     parts = []
     for movie, span in runs[:: -(-len(runs) // _SAMPLE_RUNS)]:
         progress.check()
-        parts.append(_checked(movie.read(*span)))
+        parts.append(kernel_layout(finite(movie.read(*span))))
     sample = np.concatenate(parts)
     sample = sample[np.ptp(sample, axis=1) > 0]
     if not len(sample):
