@@ -24,6 +24,14 @@ def test_the_command_writes_what_the_api_returns(uspt, movie, tmp_path):
     pd.testing.assert_frame_equal(table, uspt_gui.localize(movie, CAMERA, OPTICS).table, check_dtype=False)
 
 
+def test_the_gain_that_the_movie_implies_is_printed_whatever_was_typed(uspt, movie):
+    right, wrong = (uspt("localize", movie, *TYPED, "--gain", gain, "--json").json for gain in (25, 70))
+    for printed in (right, wrong):
+        assert abs(printed["implied_gain"] - 25) < 3 * printed["implied_gain_se"] < 6
+    assert right["warnings"] == []
+    assert f"a gain of {wrong['implied_gain']:.3g} ±" in " ".join(wrong["warnings"])
+
+
 def test_region_and_frames(uspt, movie):
     arguments = ["--region", 20, 0, 20, 40, "--first-frame", 2, "--last-frame", 4, "--psf", "symmetric"]
     assert uspt("localize", movie, *TYPED, *arguments, "--json").json["localizations"] == 3

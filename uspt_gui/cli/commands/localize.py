@@ -59,6 +59,8 @@ def run(arguments: argparse.Namespace) -> None:
         "close_neighbours": result.table["close_neighbour"].sum(),
         "frames": len(result.frames),
         "pixel_size_nm": recording.optics.pixel_size_nm,
+        "implied_gain": result.implied_gain,
+        "implied_gain_se": result.implied_gain_se,
         "summary": result.summary,
     }
     print_result(arguments.json, "\n".join(lines), values, warnings)

@@ -1,53 +1,112 @@
-"""Whether a movie is as noisy as its calibration says. If not, every error bar is off."""
+"""Whether a movie is as noisy as its calibration says, and what it does to the error bars if not.
+
+A fit weights each pixel by the variance that the calibration predicts, V = 2 × gain × signal + read noise².
+If the true variance is W, a position's actual variance over its estimated one is Σ w W/V over Σ w, with
+w = (∂signal/∂x)² / V. That sum is ruled by the spot's flanks, so the background alone does not tell the
+direction: too low a gain with too low an offset predicts too much noise there, and too little in a spot.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from uspt_gui.core.arrays import Floats
 from uspt_gui.core.camera.model import Camera
+from uspt_gui.core.camera.photon_transfer import PhotonTransfer, VarianceLine, measure_photon_transfer
 from uspt_gui.core.frames import Frames
 
-_SAMPLE_PIXELS = 500_000
-_SAMPLES = 4
-_BLOCK_PX = 16
-_FEWEST_PIXELS = 8000
+_VARIANCE_TOLERANCE = 1.35
+_Z = 2.5
+_VAGUEST_GAIN = 0.2
+_BASELINE_DRIFT_NOISES = 0.25
+"""Drift and patterns move the offset by about this much, which matters on a dark background."""
+_READ_VARIANCE_ERROR = 0.1
+_BACKGROUND_SHARE = 0.6
+_SPOT_RADII = np.arange(0.1, 4, 0.2)
+"""In spot widths."""
 
 
 @dataclass(frozen=True)
 class NoiseCheck:
-    variance_ratio: float
-    """Variance from pixel to pixel, over 2 × gain × signal + read noise²."""
-    signal_in_read_noises: float
-    """Mean count above the offset. Light cannot make it negative."""
+    camera: Camera
+    transfer: PhotonTransfer
+    line: VarianceLine
+    """The movie's variance against its counts above the calibration's offset."""
+    trusts_offset: bool
+    """The movie is too evenly lit to give a slope by itself, so the line rests on the offset."""
+    offset_is_wrong: bool
+    """The line misses the read noise at the offset. One of the two is wrong; the movie cannot tell which."""
+
+    @property
+    def gain(self) -> float | None:
+        """None if the movie has too little light to tell it."""
+        return self.line.slope / 2 if _is_clear(self.line) else None
+
+    @property
+    def gain_se(self) -> float | None:
+        return self.line.slope_se / 2 if _is_clear(self.line) else None
+
+    @property
+    def is_below_offset(self) -> bool:
+        return bool(self.transfer.mean.min() < -self.camera.read_noise)
+
+    @property
+    def gain_is_wrong(self) -> bool:
+        predicted = 2 * self.camera.gain
+        return _is_clear(self.line) and self._differs(
+            self.line.slope / predicted, self.line.slope_se / predicted
+        )
+
+    @property
+    def background_ratio(self) -> float:
+        """The variance of the darker pixels over the predicted one; 1 if that is near enough."""
+        transfer = self.transfer
+        weights = transfer.share * (np.cumsum(transfer.share) - transfer.share < _BACKGROUND_SHARE)
+        weights /= weights.sum()
+        mean, variance = float(weights @ transfer.mean), float(weights @ transfer.variance)
+        error = np.hypot(np.linalg.norm(weights * transfer.variance_se), transfer.shared_error * variance)
+        drift = 2 * _BASELINE_DRIFT_NOISES * self.camera.read_noise
+        low, predicted, high = self._predicted(np.array([mean - drift, mean, mean + drift]))
+        nearest = float(np.clip(variance, low, high))
+        return float(variance / predicted) if self._differs(variance / nearest, error / nearest) else 1.0
+
+    def error_ratio(self, photons: float, background: float, width_px: float) -> float:
+        """Actual over estimated position error of a spot that was fitted so; 1 if that is near enough."""
+        if not _is_clear(self.line):
+            return 1.0
+        spot = photons / (2 * np.pi * width_px**2) * np.exp(-(_SPOT_RADII**2) / 2)
+        signal = self.camera.gain * (spot + background)
+        predicted = self._predicted(signal)
+        weights = _SPOT_RADII**3 * spot**2 / predicted
+        ratio, error = (np.average(part / predicted, weights=weights) for part in self.line.at(signal))
+        return float(np.sqrt(ratio)) if ratio > 0 and self._differs(ratio, error) else 1.0
+
+    def _predicted(self, signal: Floats) -> Floats:
+        return 2 * self.camera.gain * np.maximum(signal, 0) + self.camera.read_noise**2
+
+    def _differs(self, ratio: float, error: float) -> bool:
+        """Where neighbours correlate, summed light is noisier than single pixels, and either may be meant."""
+        summed = 1 + 2 * max(self.transfer.row_correlation, 0)
+        too_high = ratio > max(_VARIANCE_TOLERANCE, 1.1 + _Z * error)
+        return bool(too_high or ratio * summed < min(1 / _VARIANCE_TOLERANCE, 0.9 - _Z * error * summed))
 
 
-def check_noise(frames: Frames, camera: Camera, start: int, stop: int) -> NoiseCheck | None:
-    """From the darker blocks of a few frames; None if there are too few pixels to tell."""
-    _, height, width = frames.shape
-    block = min(_BLOCK_PX, height, width) // 2 * 2
-    run = max(_SAMPLE_PIXELS // (_SAMPLES * height * width), 1)
-    firsts = np.arange(start, stop, max((stop - start) // _SAMPLES, run))[:_SAMPLES]
-    counts = np.concatenate([frames.read(first, min(first + run, stop)) for first in firsts.tolist()])
-    if block < 4 or counts.size < _FEWEST_PIXELS:
+def check_noise(
+    frames: Frames, camera: Camera, span: tuple[int, int], window: tuple[slice, slice] = np.s_[:, :]
+) -> NoiseCheck | None:
+    """For the frames in `span`, within `window` (rows, columns). None if there are too few pixels to tell."""
+    offset = camera.offset if camera.offset_map is None else camera.offset_map
+    transfer = measure_photon_transfer(frames, offset, span, window)
+    if transfer is None:
         return None
-    signal = counts.astype(np.float32) - np.float32(
-        camera.offset if camera.offset_map is None else camera.offset_map
-    )
-    if camera.hot_pixels is not None:
-        signal[:, camera.hot_pixels] = np.nan
-    rows, columns = height // block, width // block
-    blocks = signal[:, : rows * block, : columns * block].reshape(-1, rows, block, columns, block)
-    blocks = blocks.swapaxes(2, 3).reshape(-1, block, block)
-    # A checkerboard contrast cancels smooth structure and stripes, and has the variance of one pixel.
-    # It skips a column, since a fast amplifier carries part of each pixel's value into the next.
-    row_steps = blocks[:, ::2] - blocks[:, 1::2]
-    contrast = (row_steps[:, :, 2:] - row_steps[:, :, :-2]) / 2
-    means, variances = blocks.mean(axis=(1, 2)), np.square(contrast).mean(axis=(1, 2))
-    usable = np.isfinite(means)
-    if usable.sum() * block**2 < _FEWEST_PIXELS / 2:
-        return None
-    # Spots and cosmic rays are in the brightest blocks.
-    darker = means <= np.quantile(means[usable], 0.7)
-    mean = float(means[darker].mean())
-    predicted = 2 * camera.gain * max(mean, 0) + camera.read_noise**2
-    return NoiseCheck(float(variances[darker].mean()) / predicted, mean / camera.read_noise)
+    drift, read_variance = _BASELINE_DRIFT_NOISES * camera.read_noise, camera.read_noise**2
+    own = transfer.line(drift)
+    dark_error = _READ_VARIANCE_ERROR * read_variance
+    miss_se = np.sqrt(dark_error**2 + (own.slope * drift) ** 2 + own.covariance[0, 0])
+    offset_is_wrong = bool(_is_clear(own) and abs(own.intercept - read_variance) > _Z * miss_se)
+    line = own if offset_is_wrong else transfer.line(drift, (read_variance, dark_error))
+    return NoiseCheck(camera, transfer, line, not _is_clear(own), offset_is_wrong)
+
+
+def _is_clear(line: VarianceLine) -> bool:
+    return line.slope_se < _VAGUEST_GAIN * line.slope

@@ -27,7 +27,8 @@ from uspt_gui.io.tables import write_table
 from uspt_gui.io.tables.caveats import POSITIONS, caveats, with_caveats
 from uspt_gui.steps.camera.mismatches import camera_mismatches
 from uspt_gui.steps.camera.saturation import saturation_count
-from uspt_gui.steps.localize.warnings import loss_warnings, noise_warnings, optics_warnings, spot_warnings
+from uspt_gui.steps.localize.noise_warning import noise_warnings
+from uspt_gui.steps.localize.warnings import loss_warnings, optics_warnings, spot_warnings
 
 _DEFAULTS = LocalizeSettings()
 
@@ -47,6 +48,9 @@ class Localization:
     optics: Optics
     settings: LocalizeSettings
     warnings: tuple[str, ...] = ()
+    implied_gain: float | None = None
+    """Counts per photoelectron, by the movie's own noise. None if it has too few pixels or little light."""
+    implied_gain_se: float | None = None
 
     @property
     def frames(self) -> range:
@@ -81,7 +85,6 @@ def localize(
         raise InputError(f"The number of threads is {threads}, but must be at least 1.")
     with open_movie(movie) as opened:
         camera = _camera_for(opened, camera)
-        noise = check_noise(opened, camera, *frame_range(settings, opened.shape[0]))
         found = localize_frames(
             opened,
             camera,
@@ -91,15 +94,16 @@ def localize(
             threads=threads,
             progress=progress.part(0, 1, "Localizing"),
         )
+        table = pd.DataFrame(found.spots.columns(), copy=False)
+        noise = check_noise(opened, camera, frame_range(settings, opened.shape[0]), _window(settings))
         warnings = (
             *setting_doubts(optics, settings),
             *opened.metadata.warnings,
             *camera_mismatches(opened.metadata, camera),
-            *noise_warnings(noise),
+            *noise_warnings(noise, table, optics),
             *optics_warnings(optics, settings),
             *spot_warnings(found, optics, settings),
         )
-        table = pd.DataFrame(found.spots.columns(), copy=False)
         return Localization(
             with_caveats(table, caveats("Localize", POSITIONS, warnings)),
             found.rejects.counts(),
@@ -110,6 +114,8 @@ def localize(
             optics,
             settings,
             (*warnings, *loss_warnings(found)),
+            implied_gain=noise.gain if noise else None,
+            implied_gain_se=noise.gain_se if noise else None,
         )
 
 
@@ -176,6 +182,11 @@ def inspect_spot(
     """Data, model and residual of the spot at this place, or None if none is detected there."""
     counts, localizer = _frame_and_localizer(movie, frame, camera, optics, settings)
     return inspect(localizer, counts[0], x_nm / optics.pixel_size_nm, y_nm / optics.pixel_size_nm)
+
+
+def _window(settings: LocalizeSettings) -> tuple[slice, slice]:
+    area = settings.region
+    return np.s_[area.y : area.y + area.height, area.x : area.x + area.width] if area else np.s_[:, :]
 
 
 def _camera_for(movie: Movie, camera: Camera) -> Camera:

@@ -1,36 +1,16 @@
 """Signs that the error bars of a localization run should not be taken on trust."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from uspt_gui.core.localization.geometry import geometry_of
-from uspt_gui.core.localization.noise_check import NoiseCheck
 from uspt_gui.core.localization.result import Localizations
 from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.core.optics import Optics
 
-_VARIANCE_TOLERANCE = 1.35
 _ENOUGH_SPOTS = 20
 _BRIGHT_PHOTONS = 600
-
-
-def noise_warnings(noise: NoiseCheck | None) -> Iterator[str]:
-    if noise is None:
-        return
-    if noise.signal_in_read_noises < -1:
-        yield (
-            "The movie is darker than the camera's offset, so the calibration does not fit it. Calibrate "
-            "with dark frames taken with the movie's camera settings."
-        )
-    elif not 1 / _VARIANCE_TOLERANCE < noise.variance_ratio < _VARIANCE_TOLERANCE:
-        fault = "small" if noise.variance_ratio > 1 else "large"
-        yield (
-            f"The movie's background has {math.sqrt(noise.variance_ratio):.2g} times the noise that the "
-            f"calibration predicts, so the error bars are too {fault}. "
-            "Check the gain and offset, and that the movie is the camera's raw recording."
-        )
 
 
 def optics_warnings(optics: Optics, settings: LocalizeSettings) -> Iterator[str]:
