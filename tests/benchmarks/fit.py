@@ -39,7 +39,7 @@ def main():
     seconds = {"Picasso MLE": picasso["mle"], "Picasso least squares": picasso["least_squares"]}
     for psf in ("elliptical", "symmetric"):
         settings = LocalizeSettings(psf=psf)
-        arguments = patches, table, geometry_of(OPTICS, settings), settings
+        arguments = fit.Patches(patches), table, geometry_of(OPTICS, settings), settings
         seconds[f"uSPT MAP, {psf}"] = min(
             timeit.repeat(lambda a=arguments: fit.fit_patches(*a), number=1, repeat=4)
         )

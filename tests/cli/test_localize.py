@@ -32,6 +32,25 @@ def test_the_gain_that_the_movie_implies_is_printed_whatever_was_typed(uspt, mov
     assert f"a gain of {wrong['implied_gain']:.3g} ±" in " ".join(wrong["warnings"])
 
 
+def test_rejected_spots_are_written_with_their_reasons(uspt, tmp_path):
+    movie, rejected = tmp_path / "movie.tif", tmp_path / "rejected.csv"
+    light = 1.5 + spot((40, 40), 8, 10) + spot((40, 40), 30, 28, 1e5)
+    write_movie(movie, record(light, 10), pixel_size_nm=80)
+    for _ in range(2):  # the second run replaces the first's file
+        printed = uspt("localize", movie, *TYPED, "--rejected", rejected, "--json").json
+    table = pd.read_csv(rejected)
+    assert list(table) == ["frame", "x_nm", "y_nm", "reason"]
+    assert table.reason.value_counts().to_dict() == printed["rejected_by_reason"] == {"saturated pixels": 10}
+    assert list(table.frame) == list(range(10))
+    assert (table[["x_nm", "y_nm"]] - [2400, 2240]).abs().max(axis=None) <= 160
+
+
+def test_rejected_spots_do_not_replace_the_table(uspt, movie, tmp_path):
+    path = tmp_path / "locs.csv"
+    assert "a file each" in uspt("localize", movie, *TYPED, "-o", path, "--rejected", path).err
+    assert not path.exists()
+
+
 def test_region_and_frames(uspt, movie):
     arguments = ["--region", 20, 0, 20, 40, "--first-frame", 2, "--last-frame", 4, "--psf", "symmetric"]
     assert uspt("localize", movie, *TYPED, *arguments, "--json").json["localizations"] == 3

@@ -67,11 +67,12 @@ def test_the_background_is_followed_in_space_and_time():
     assert abs(true.x.mean() - 48) < 0.03
 
 
-def test_a_bright_cell_is_not_a_row_of_spots():
+def test_a_bright_cell_is_not_a_row_of_spots_even_in_a_frame_alone():
     cell = 1 + 4 * ndimage.gaussian_filter(
         np.outer(abs(np.arange(64) - 32) < 6, abs(np.arange(128) - 64) < 40) * 1.0, 1.5
     )
-    table, rejected = run(record(cell + spot((64, 128), 64, 32, 300), 100))
+    counts = record(cell + spot((64, 128), 64, 32, 300), 100)
+    table, rejected = run(counts, background="frame")
     is_true = np.hypot(table.x - 64, table.y - 32) < 2
     assert is_true.sum() >= 98
     assert (~is_true).sum() < 0.2 * rejected["part of a bright ridge or edge"]

@@ -7,7 +7,7 @@ from scipy import optimize, special, stats
 from tests.core.localization.scenes import CAMERA, OPTICS, record, spot
 from uspt_gui.core.camera.emccd import log_electron_densities
 from uspt_gui.core.camera.likelihood import MIN_EXPECTED, likelihood_table
-from uspt_gui.core.localization.fit import fit_patches, fitted_model
+from uspt_gui.core.localization.fit import Patches, fit_patches, fitted_model
 from uspt_gui.core.localization.geometry import geometry_of
 from uspt_gui.core.localization.outcomes import ACCEPTED
 from uspt_gui.core.localization.result import crlb_px
@@ -68,24 +68,28 @@ def test_optimum_and_laplace_errors_match_the_slow_reference(psf, estimator, pho
     patches = patches_of(expected, 2)
     patches[:, :3] = patches[:, -3:] = patches[:, :, :3] = patches[:, :, -3:] = 2  # a ring with no slope
     settings = LocalizeSettings(psf=psf, estimator=estimator)
-    fits = fit_patches(patches, TABLE, GEOMETRY, settings)
+    fits = fit_patches(Patches(patches), TABLE, GEOMETRY, settings)
     assert np.all(fits.outcome == ACCEPTED)
     for index, patch in enumerate(patches):
         cost = cost_function(patch, fits.background_around[index], fits.background_spread[index], estimator)
         found, errors = fits.parameters[index], np.sqrt(fits.variance[index])
         best = optimize.minimize(cost, found + errors, method="BFGS", options={"gtol": 1e-3}).x
         assert np.all(abs(found - best) < 0.03 * errors)
-        reference = np.sqrt(np.diag(np.linalg.inv(numerical_hessian(cost, best, errors / 20))))
+        covariance = np.linalg.inv(numerical_hessian(cost, best, errors / 20))
+        reference = np.sqrt(np.diag(covariance))
+        assert abs(fits.xy_covariance[index] - covariance[0, 1]) < 0.03 * errors[0] * errors[1]
         np.testing.assert_allclose(errors[:2], reference[:2], rtol=0.02)
         np.testing.assert_allclose(errors, reference, rtol=0.06)
-        np.testing.assert_allclose(fitted_model(patch, TABLE, GEOMETRY, settings), model(found), rtol=0.05)
+        np.testing.assert_allclose(
+            fitted_model(Patches(patch[None]), TABLE, GEOMETRY, settings), model(found), rtol=0.05
+        )
 
 
 def test_a_fit_does_not_depend_on_the_spots_fitted_with_it():
     patches = np.concatenate([patches_of(1 + spot((15, 15), 7, 7, photons), 13) for photons in (0, 60, 5000)])
     order = np.random.default_rng(0).permutation(len(patches))
     straight, shuffled = (
-        fit_patches(p, TABLE, GEOMETRY, LocalizeSettings()) for p in (patches, patches[order])
+        fit_patches(Patches(p), TABLE, GEOMETRY, LocalizeSettings()) for p in (patches, patches[order])
     )
     np.testing.assert_array_equal(straight.outcome[order], shuffled.outcome)
     kept = shuffled.outcome == ACCEPTED
@@ -101,7 +105,7 @@ def test_whatever_the_pixels_an_accepted_fit_has_finite_numbers(estimator):
     )
     patches[rng.random(patches.shape) < rng.random((3000, 1, 1)) ** 4] = np.nan
     patches[0], patches[1] = np.nan, 0
-    fits = fit_patches(patches, TABLE, GEOMETRY, LocalizeSettings(estimator=estimator))
+    fits = fit_patches(Patches(patches), TABLE, GEOMETRY, LocalizeSettings(estimator=estimator))
     kept = fits.outcome == ACCEPTED
     assert not kept[:2].any()
     assert np.isfinite(fits.parameters[kept]).all()

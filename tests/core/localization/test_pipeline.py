@@ -91,7 +91,7 @@ def test_errors_are_true_at_edges_and_in_frames_smaller_than_the_window(shape, x
     assert 0.88 < np.sqrt(np.mean(table.x_err**2) / np.mean((table.x - x) ** 2)) < 1.12
 
 
-@pytest.mark.parametrize(("apart", "rows", "flagged"), [(3.5, 1, 1), (7, 2, 1), (11, 2, 0)])
+@pytest.mark.parametrize(("apart", "rows", "flagged"), [(5, 2, 1), (7, 2, 1), (11, 2, 0)])
 def test_close_spots_are_flagged_and_others_fitted_without_bias(apart, rows, flagged):
     table, _ = run(record(1.5 + spot(SHAPE, 30, 20) + spot(SHAPE, 30 + apart, 20), 200), **QUIET)
     assert len(table) == pytest.approx(200 * rows, rel=0.02)

@@ -1,20 +1,25 @@
 """`uspt localize`: positions with error bars from a movie."""
 
 import argparse
+import os
 from pathlib import Path
 
 from uspt_gui.cli.movie_input import add_movie_options
 from uspt_gui.cli.options import add_settings, settings_from
 from uspt_gui.cli.output import print_result, terminal_progress
 from uspt_gui.cli.recording_input import add_recording_options, recording_from
+from uspt_gui.core.errors import InputError
 from uspt_gui.core.localization.settings import LocalizeSettings, Rectangle
 from uspt_gui.io.tables import check_table_output
-from uspt_gui.steps.localize.localize import localize, save_localizations
+from uspt_gui.steps.localize.localize import localize, save_localizations, save_rejected
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("movie", type=Path, metavar="MOVIE", help="a movie file, or a folder of frames")
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="write the table as CSV")
+    parser.add_argument(
+        "--rejected", type=Path, metavar="FILE", help="write the spots that were left out, and why, as CSV"
+    )
     parser.add_argument("--threads", type=int, metavar="N", help="use at most N threads (default: all)")
     parser.add_argument(
         "--region",
@@ -32,8 +37,11 @@ def run(arguments: argparse.Namespace) -> None:
     region = arguments.region and Rectangle(*arguments.region)
     settings = settings_from(arguments, LocalizeSettings, region=region)
     recording, progress = recording_from(arguments), terminal_progress()
-    if arguments.output is not None:
-        check_table_output(arguments.output, recording.files)
+    outputs = [path for path in (arguments.output, arguments.rejected) if path is not None]
+    for path in outputs:
+        check_table_output(path, recording.files)
+    if len({os.path.normcase(path.resolve()) for path in outputs}) < len(outputs):
+        raise InputError("The table and the rejected spots need a file each. Give --rejected another name.")
     result = localize(
         recording.source,
         recording.camera,
@@ -47,6 +55,8 @@ def run(arguments: argparse.Namespace) -> None:
         warnings += save_localizations(
             result, arguments.output, inputs=recording.files, progress=progress.part(0.9, 1)
         )
+    if arguments.rejected is not None:
+        save_rejected(result, arguments.rejected, inputs=recording.files)
     progress.report(1)
     lines = [
         result.summary,
@@ -57,6 +67,7 @@ def run(arguments: argparse.Namespace) -> None:
         "rejected": sum(result.rejected.values()),
         "rejected_by_reason": result.rejected,
         "close_neighbours": result.table["close_neighbour"].sum(),
+        "on_structure": result.table["on_structure"].sum(),
         "frames": len(result.frames),
         "pixel_size_nm": recording.optics.pixel_size_nm,
         "implied_gain": result.implied_gain,

@@ -1,6 +1,6 @@
 """The camera's likelihood as the spot fit sees it: two derivatives per pixel, from a table.
 
-This is the seam for other kinds of camera: the fit knows only `table_row` and `pixel_derivatives`.
+This is the seam for other kinds of camera: the fit knows only the public functions below.
 The table is spaced by fourth roots, which resolve the read-noise peak and still span the whole range.
 """
 
@@ -73,6 +73,23 @@ def pixel_derivatives(table: LikelihoodTable, row: Lanes, expected: Lanes) -> tu
     score = _between(_between(upper[0], upper[2], across), _between(lower[0], lower[2], across), down)
     curvature = _between(_between(upper[1], upper[3], across), _between(lower[1], lower[3], across), down)
     return score, curvature
+
+
+@inlined
+def pixel_log_ratio(table: LikelihoodTable, row: Lanes, expected: Lanes, rival: Lanes) -> Lanes:
+    """ln q(expected) - ln q(rival), by Gauss's two-point rule in √E, in which the score is almost linear."""
+    middle, half = 0.5 * (sqrt(expected) + sqrt(rival)), 0.5 * (sqrt(expected) - sqrt(rival))
+    low, high = middle - 3**-0.5 * half, middle + 3**-0.5 * half
+    low_score, high_score = (
+        pixel_derivatives(table, row, low * low)[0],
+        pixel_derivatives(table, row, high * high)[0],
+    )
+    return 2 * half * (low * low_score + high * high_score)
+
+
+def pixel_variance(table: LikelihoodTable, expected: Floats) -> Floats:
+    """Of a pixel's photoelectrons."""
+    return 2 * np.maximum(expected, 0) + table.noise**2
 
 
 @inlined

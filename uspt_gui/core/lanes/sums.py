@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
@@ -15,6 +16,21 @@ def zero_sums(typing_context: Any, count: Any) -> Any:
     """`count`, a constant, single-precision zeros."""
     kind = types.UniTuple(SINGLES, count.literal_value)
     return kind(count), lambda context, *_: context.get_constant_null(kind)
+
+
+@intrinsic
+def sum_lanes(typing_context: Any, value: Any) -> Any:
+    """The sum of 16 singles, always taken in the same order."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = values[0]
+        while vector.type.count > 1:
+            half = vector.type.count // 2
+            orders = (ir.VectorType(ir.IntType(32), half)(list(range(at, at + half))) for at in (0, half))
+            vector = builder.fadd(*(builder.shuffle_vector(vector, vector, order) for order in orders))
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return (types.float32(value), lower) if value == SINGLES else None
 
 
 def _added(context: Any, builder: Any, kind: Any, sums: Any, factors: list[tuple[Any, Any]]) -> Any:

@@ -38,13 +38,14 @@ def solve(factor: LaneArray, right_side: LaneArray, solution: LaneArray) -> None
 
 
 @inlined
-def invert_diagonal(factor: LaneArray, scratch: LaneArray, diagonal: LaneArray) -> None:
-    """The diagonal of the factorized matrix's inverse."""
-    for index in range(len(diagonal)):
+def invert_diagonal(factor: LaneArray, scratch: LaneArray, diagonal: LaneArray) -> Lanes:
+    """Fill the diagonal of the factorized matrix's inverse, and return that inverse's entry [1, 0]."""
+    for index in range(len(diagonal) - 1, -1, -1):
         for other in range(len(diagonal)):
             scratch[other] = spread(ONE if other == index else ZERO)
         solve(factor, scratch, scratch)
         diagonal[index] = scratch[index]
+    return scratch[1]
 
 
 @inlined

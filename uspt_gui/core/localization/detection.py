@@ -7,7 +7,7 @@ import numpy as np
 from uspt_gui.core.arrays import Bools, Counts, Floats, Ints
 from uspt_gui.core.kernels import inlined, kernel
 from uspt_gui.core.lanes.vector import SINGLE_LANES, any_lane, load
-from uspt_gui.core.localization.filtering import Images, filter_frame, new_images
+from uspt_gui.core.localization.filtering import Glow, Images, filter_frame, new_images
 from uspt_gui.core.localization.sensor import Sensor
 from uspt_gui.core.localization.threshold import Detector
 
@@ -21,6 +21,8 @@ _CLEAR_OF_NOISE = 0.3
 _LEAST_DIP = 0.15
 """Of the lower peak's height."""
 
+NO_GLOW = Glow(np.zeros((0, 0), np.float32), np.zeros(0, np.float32), np.zeros((1, 1), np.float32))
+
 
 class Peaks(NamedTuple):
     places: Ints
@@ -33,21 +35,37 @@ class Peaks(NamedTuple):
     """A lower peak beside it was not counted as a spot of its own."""
 
 
-def detect(counts: Counts, sensor: Sensor, detector: Detector) -> Peaks:
+def detect(counts: Counts, sensor: Sensor, detector: Detector, glow: Glow = NO_GLOW) -> Peaks:
+    """Here the lighting of `glow` has a row for each frame."""
     frames, height, width = counts.shape
     # No two peaks touch, which bounds their number.
     peaks = np.empty((frames * ((height + 1) // 2) * ((width + 1) // 2), 6), np.int32)
-    peaks = peaks[: _detect_frames(counts, sensor, detector, new_images(height, width, detector), peaks)]
+    images = new_images(height, width, detector)
+    peaks = peaks[: _detect_frames(counts, sensor, glow, detector, images, peaks)]
     peaks = peaks[peaks[:, _KIND] != _SHOULDER]
     places, heights = np.ascontiguousarray(peaks[:, :3]), peaks[:, _HEIGHT] / _HEIGHT_STEPS
     return Peaks(places, peaks[:, _KIND] == _RIDGE, heights, peaks[:, _SHOULDERS] > 0)
 
 
+def given_peaks(places: Ints) -> Peaks:
+    """For places that were known, and so not selected by their height."""
+    on_ridge, has_shoulder = np.zeros((2, len(places)), bool)
+    return Peaks(np.ascontiguousarray(places, np.int32), on_ridge, np.full(len(places), np.inf), has_shoulder)
+
+
 @kernel
-def _detect_frames(counts: Counts, sensor: Sensor, detector: Detector, images: Images, peaks: Ints) -> int:
+def _detect_frames(
+    counts: Counts,
+    sensor: Sensor,
+    glow: Glow,
+    detector: Detector,
+    images: Images,
+    peaks: Ints,
+) -> int:
     found = 0
     for frame in range(len(counts)):
-        filter_frame(counts[frame], sensor, detector, images)
+        lit = Glow(glow.pattern, glow.knots, glow.lighting[min(frame, len(glow.lighting) - 1)])
+        filter_frame(counts[frame], sensor, lit, detector, images)
         in_frame = _list_maxima(images, counts.shape[2], detector.band_px, frame, peaks[found:])
         _classify(
             images.contrast[:, : counts.shape[2]],

@@ -42,13 +42,25 @@ class Ellipse(NamedTuple):
 
 
 @inlined
-def _ellipse(work: Workspace) -> Ellipse:
-    parameters, radius = work.parameters, len(work.window) // 2
+def ellipse_of(parameters: LaneArray, origin: int) -> Ellipse:
+    """`origin` is added to the centre's x and y."""
     variance = exp(2 * parameters[LOG_WIDTH])
     k = 1 / (variance + 1 / 12)
     stretch, shear = parameters[STRETCH], parameters[SHEAR]
     c = sqrt(1 + stretch * stretch + shear * shear)
-    return Ellipse(parameters[X] + radius, parameters[Y] + radius, k, variance * k, stretch, shear, c)
+    return Ellipse(parameters[X] + origin, parameters[Y] + origin, k, variance * k, stretch, shear, c)
+
+
+@inlined
+def peak_of(e: Ellipse, log_photons: Lanes) -> Lanes:
+    return exp(log_photons) * e.k * (0.5 / math.pi)
+
+
+@inlined
+def falloff(e: Ellipse, x: Lanes, y: Lanes) -> Lanes:
+    """The spot over its peak, at this distance from the centre."""
+    by_x, by_y = _pulls(e, x, y)
+    return exp(-0.5 * (x * by_x + y * by_y))
 
 
 @inlined
@@ -61,13 +73,11 @@ def _pulls(e: Ellipse, x: Lanes, y: Lanes) -> tuple[Lanes, Lanes]:
 @inlined
 def draw(work: Workspace) -> None:
     """Fill the window's SPOT."""
-    e = _ellipse(work)
-    peak = exp(work.parameters[LOG_PHOTONS]) * e.k * (0.5 / math.pi)
+    e = ellipse_of(work.parameters, len(work.window) // 2)
+    peak = peak_of(e, work.parameters[LOG_PHOTONS])
     for row in range(len(work.window)):
         for column in range(len(work.window)):
-            x, y = column - e.x, row - e.y
-            by_x, by_y = _pulls(e, x, y)
-            work.window[row, column, SPOT] = peak * exp(-0.5 * (x * by_x + y * by_y))
+            work.window[row, column, SPOT] = peak * falloff(e, column - e.x, row - e.y)
 
 
 @inlined
@@ -77,11 +87,11 @@ def sum_derivatives(work: Workspace, background: Lanes) -> None:
     With L = d ln spot, the model's slopes are spot L, and its second derivatives spot (L Lᵀ + dL).
     One loop for both would run out of registers.
     """
-    window, e = work.window, _ellipse(work)
+    window, e = work.window, ellipse_of(work.parameters, len(work.window) // 2)
     gradient, information, misfit, moments = zero_sums(7), zero_sums(28), zero_sums(28), zero_sums(3)
     for row in range(len(window)):
         for column in range(len(window)):
-            slopes = _slopes(
+            slopes = slopes_at(
                 e, column - e.x, row - e.y, window[row, column, SPOT], background * window[row, column, SLOPE]
             )
             gradient = add_scaled(gradient, window[row, column, SCORE], slopes)
@@ -89,7 +99,7 @@ def sum_derivatives(work: Workspace, background: Lanes) -> None:
     for row in range(len(window)):
         for column in range(len(window)):
             x, y, weight = column - e.x, row - e.y, window[row, column, SCORE] * window[row, column, SPOT]
-            misfit = add_outer(misfit, weight, _slopes(e, x, y, spread(ONE), background))
+            misfit = add_outer(misfit, weight, slopes_at(e, x, y, spread(ONE), background))
             moments = add_scaled(moments, weight, (x, y, x * x + y * y))
     store_vector(gradient, work.gradient)
     store_triangle(information, work.information)
@@ -98,7 +108,7 @@ def sum_derivatives(work: Workspace, background: Lanes) -> None:
 
 
 @inlined
-def _slopes(e: Ellipse, x: Lanes, y: Lanes, spot: Lanes, by_background: Lanes) -> tuple[Lanes, ...]:
+def slopes_at(e: Ellipse, x: Lanes, y: Lanes, spot: Lanes, by_background: Lanes) -> tuple[Lanes, ...]:
     by_x, by_y = _pulls(e, x, y)
     half_r2, per_c = 0.5 * (x * x + y * y), 1 / e.c
     return (

@@ -1,4 +1,4 @@
-"""One frame's contrast image: stabilized, less its local level, and smoothed by the spot's shape.
+"""One frame's contrast image: stabilized, less its background, and smoothed by the spot's shape.
 
 Rows are padded to whole vectors, and margins of zeros spare the loops all edge cases.
 """
@@ -10,9 +10,28 @@ import numpy as np
 from uspt_gui.core.arrays import Counts, Floats
 from uspt_gui.core.kernels import ZERO, inlined
 from uspt_gui.core.lanes.functions import gather_four, sqrt, whole_part
-from uspt_gui.core.lanes.vector import SINGLE_LANES, load, padded_length, single_lanes, spread, store, where
+from uspt_gui.core.lanes.vector import (
+    SINGLE_LANES,
+    Lanes,
+    load,
+    padded_length,
+    single_lanes,
+    spread,
+    store,
+    where,
+)
 from uspt_gui.core.localization.sensor import Sensor
 from uspt_gui.core.localization.threshold import LEVEL_BANDS, Detector
+
+
+class Glow(NamedTuple):
+    """One frame's learnt background in photoelectrons, as `Pattern` describes it."""
+
+    pattern: Floats
+    """Empty if there is none. Rows are padded to whole vectors."""
+    knots: Floats
+    lighting: Floats
+    """The offset, and a slope for each knot."""
 
 
 class Images(NamedTuple):
@@ -25,6 +44,8 @@ class Images(NamedTuple):
     """Per band and column."""
     band_sums: Floats
     """Likewise, with a margin of half the level's box above and below."""
+    band_glow: Floats
+    """Per band and column: the level that was taken off with the pattern."""
     band_shares: Floats
     """One over the height of each band's box."""
     columns: Floats
@@ -50,6 +71,7 @@ def new_images(height: int, width: int, detector: Detector) -> Images:
         _rows(height, padded),
         _rows(len(tops), padded),
         _rows(len(tops) + LEVEL_BANDS - 1, padded),
+        _rows(len(tops), padded),
         (1 / (np.minimum(tops + LEVEL_BANDS * band, height) - np.maximum(tops, 0))).astype(np.float32),
         columns,
         np.zeros(padded + 2 * half_box, np.float32),
@@ -66,13 +88,13 @@ def _slot(ring: Floats, row: int) -> int:
 
 
 @inlined
-def filter_frame(counts: Counts, sensor: Sensor, detector: Detector, images: Images) -> None:
+def filter_frame(counts: Counts, sensor: Sensor, glow: Glow, detector: Detector, images: Images) -> None:
     """Fill `images.contrast` and `images.thresholds`. The three stages follow each other down the frame."""
     height, radius, band_px = len(counts), len(detector.weights) - 1, detector.band_px
     lag = _LAG_BANDS * band_px + radius
     for row in range(-radius, height + lag):
         if 0 <= row < height:
-            _stabilize(counts[row], row, sensor, detector, images)
+            _stabilize(counts[row], row, sensor, glow, detector, images)
         else:
             for x in range(0, images.stabilized.shape[1], SINGLE_LANES):
                 store(images.stabilized[_slot(images.stabilized, row)], x, spread(ZERO))
@@ -83,7 +105,9 @@ def filter_frame(counts: Counts, sensor: Sensor, detector: Detector, images: Ima
 
 
 @inlined
-def _stabilize(counts: Counts, row: int, sensor: Sensor, detector: Detector, images: Images) -> None:
+def _stabilize(
+    counts: Counts, row: int, sensor: Sensor, glow: Glow, detector: Detector, images: Images
+) -> None:
     scratch, out = images.columns[_SCRATCH], images.stabilized[_slot(images.stabilized, row)]
     for column in range(len(counts)):
         scratch[column] = counts[column]
@@ -92,9 +116,30 @@ def _stabilize(counts: Counts, row: int, sensor: Sensor, detector: Detector, ima
     for x in range(0, len(out), SINGLE_LANES):
         count = min(sensor.saturation_count, load(scratch, x))
         u = (count - load(sensor.offset[row], x)) * sensor.per_gain
-        value = sqrt(max(where(u == u, u, 0) + detector.shift, floor)) * load(images.columns[_INSIDE], x)
+        value = sqrt(max(where(u == u, u, 0) + detector.shift, floor))
+        if len(glow.pattern):
+            level = _mean_stabilized(glow, load(glow.pattern[row], x), detector)
+            value = where(u == u, value - level, 0)
+            if row % detector.band_px <= detector.band_px // 2:
+                store(images.band_glow[row // detector.band_px], x, level)
+        value *= load(images.columns[_INSIDE], x)
         store(out, x, value)
         store(sums, x, value if starts_band else value + load(sums, x))
+
+
+@inlined
+def _mean_stabilized(glow: Glow, pattern: Lanes, detector: Detector) -> Lanes:
+    expected = spread(glow.lighting[0])
+    for knot in range(len(glow.knots)):
+        expected += glow.lighting[1 + knot] * max(pattern - glow.knots[knot], 0)
+    root = sqrt(max(expected, 0) + detector.shift)
+    return root - _look_up(detector.shortfalls, root, detector)
+
+
+@inlined
+def _look_up(values: Floats, level: Lanes, detector: Detector) -> Lanes:
+    node = whole_part(min(max(level * detector.thresholds_per_level, 0), len(values) - 4))
+    return gather_four(values, node)[1]
 
 
 @inlined
@@ -111,8 +156,8 @@ def _subtract_level(band: int, detector: Detector, images: Images) -> None:
         for right in range(1, 2 * detector.half_box_px + 1, 2):
             total += load(images.wide_row, x + right) + load(images.wide_row, x + right + 1)
         level = total * load(images.columns[_SHARE], x) * images.band_shares[band]
-        node = whole_part(min(level * detector.thresholds_per_level, len(detector.thresholds) - 4))
-        store(images.thresholds[band], x, gather_four(detector.thresholds, node)[1])
+        whole_level = level + load(images.band_glow[band], x)
+        store(images.thresholds[band], x, _look_up(detector.thresholds, whole_level, detector))
         for row in range(band * detector.band_px, min((band + 1) * detector.band_px, height)):
             pixels = images.stabilized[_slot(images.stabilized, row)]
             store(pixels, x, load(pixels, x) - level)

@@ -17,11 +17,14 @@ from uspt_gui.core.localization.model import PARAMETER_COUNTS
 from uspt_gui.core.localization.newton import maximize
 from uspt_gui.core.localization.outcomes import ACCEPTED, IMPRECISE, NOT_CONVERGED, SATURATED, TOO_NARROW
 from uspt_gui.core.localization.priors import Priors
+from uspt_gui.core.localization.residual import NO_SEARCH, Search, fill_residual, highest_place
+from uspt_gui.core.localization.rows import Rows
 from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.core.localization.start import first_guess, load_window
 from uspt_gui.core.localization.workspace import (
     LOG_BACKGROUND,
     LOG_WIDTH,
+    OTHERS,
     SLOPE,
     SPOT,
     Workspace,
@@ -37,7 +40,25 @@ _MAX_ERROR_PX = 2.0
 # The Airy spot has 0.73 of the expected width; cosmic rays and hot pixels fit far below this.
 _NARROWEST_SHARE = 0.4
 # The rows of one batch's results. The parameters follow, and then their variances.
-_OUTCOME, _LEVEL, _SPREAD, _PARAMETERS = range(4)
+_OUTCOME, _LEVEL, _SPREAD, _SLOPE_X, _SLOPE_Y, _COVARIANCE, _LEFTOVER = range(7)
+_PARAMETERS = _LEFTOVER + 3
+# The layers of a batch of patches.
+_DATA, _RELIEF, _OTHERS, _PLAIN, _RESIDUAL, _SMOOTHED = range(6)
+_NO_PATCHES = np.zeros((0, 0, 0), np.float32)
+
+
+class Patches(NamedTuple):
+    """Float32 (spots, side, side) squares of photoelectrons. A known part is empty if it is zero."""
+
+    data: Floats
+    """NaN is an unusable pixel, and infinity a saturated one."""
+    relief: Floats = _NO_PATCHES
+    """The learnt background, less its value at the centre."""
+    others: Floats = _NO_PATCHES
+    """The models of the neighbouring spots."""
+
+    def take(self, rows: Ints) -> "Patches":
+        return Patches(*(layer[rows] if len(layer) else layer for layer in self))
 
 
 class _Options(NamedTuple):
@@ -47,72 +68,98 @@ class _Options(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Fits:
-    """One row per patch, in pixels and photoelectrons. Only accepted rows hold meaningful numbers."""
+class Fits(Rows):
+    """One row per patch, in pixels and photoelectrons. Only accepted rows hold a meaningful fit."""
 
     outcome: Ints
     parameters: Floats
     variance: Floats
     """Of each parameter, by the Laplace approximation."""
+    xy_covariance: Floats
     background_around: Floats
     background_spread: Floats
     """With `background_around`, the prior of ln background."""
+    background_slope: Floats
+    """Its relative change per pixel along x and y, beside the learnt relief."""
+    leftover: Floats
+    """Contrast, x and y of the residual's highest place. Zero unless it was searched."""
 
 
 def fit_patches(
-    patches: Floats, table: LikelihoodTable, geometry: Geometry, settings: LocalizeSettings
+    patches: Patches,
+    table: LikelihoodTable,
+    geometry: Geometry,
+    settings: LocalizeSettings,
+    search: Search = NO_SEARCH,
 ) -> Fits:
-    """Fit float32 (spots, side, side) patches in which NaN is an unusable pixel and inf a saturated one."""
-    rows, _ = _fit(patches, table, geometry, settings, _USUAL_EVALUATIONS)
+    rows, _ = _fit(patches, table, geometry, settings, search, _USUAL_EVALUATIONS)
     # A slow fit would hold up its whole batch, so the slow ones start again together.
     slow = np.flatnonzero(rows[_OUTCOME] == NOT_CONVERGED)
-    rows[:, slow], _ = _fit(patches[slow], table, geometry, settings, _MOST_EVALUATIONS)
-
-    outcome = rows[_OUTCOME].astype(np.int8)
-    parameters, variance = (half.T for half in np.split(rows[_PARAMETERS:], 2))
+    if len(slow):
+        rows[:, slow], _ = _fit(patches.take(slow), table, geometry, settings, search, _MOST_EVALUATIONS)
+    outcome, count = rows[_OUTCOME].astype(np.int8), PARAMETER_COUNTS[settings.psf]
+    parameters, variance = rows[_PARAMETERS:-count].T, rows[-count:].T
     accepted = outcome == ACCEPTED
     outcome[accepted & (parameters[:, LOG_WIDTH] < math.log(_NARROWEST_SHARE * geometry.width_px))] = (
         TOO_NARROW
     )
     outcome[accepted & ~(np.maximum(variance[:, X], variance[:, Y]) <= _MAX_ERROR_PX**2)] = IMPRECISE
-    return Fits(outcome, parameters, variance, rows[_LEVEL], rows[_SPREAD])
+    return Fits(
+        outcome,
+        parameters,
+        variance,
+        rows[_COVARIANCE],
+        rows[_LEVEL],
+        rows[_SPREAD],
+        rows[_SLOPE_X : _SLOPE_Y + 1].T,
+        rows[_LEFTOVER:_PARAMETERS].T,
+    )
 
 
 def fitted_model(
-    patch: Floats, table: LikelihoodTable, geometry: Geometry, settings: LocalizeSettings
+    patch: Patches, table: LikelihoodTable, geometry: Geometry, settings: LocalizeSettings
 ) -> Floats:
-    """The expected photoelectrons in one patch's window, as of the fit's last evaluation."""
-    rows, window = _fit(patch[None], table, geometry, settings, _MOST_EVALUATIONS)
-    background = np.exp(rows[_PARAMETERS + LOG_BACKGROUND, 0])
-    return MIN_EXPECTED + background * window[:, :, SLOPE, 0] + window[:, :, SPOT, 0]
+    """The expected photoelectrons in the first patch's window, as of the fit's last evaluation."""
+    rows, window = _fit(patch, table, geometry, settings, NO_SEARCH, _MOST_EVALUATIONS)
+    background, first = np.exp(rows[_PARAMETERS + LOG_BACKGROUND, 0]), window[..., 0]
+    return MIN_EXPECTED + background * first[:, :, SLOPE] + first[:, :, OTHERS] + first[:, :, SPOT]
 
 
 def _fit(
-    patches: Floats, table: LikelihoodTable, geometry: Geometry, settings: LocalizeSettings, evaluations: int
+    patches: Patches,
+    table: LikelihoodTable,
+    geometry: Geometry,
+    settings: LocalizeSettings,
+    search: Search,
+    evaluations: int,
 ) -> tuple[Floats, Floats]:
     """The results with a column per patch, and the last batch's window."""
-    spots, count = len(patches), PARAMETER_COUNTS[settings.psf]
+    spots, count = len(patches.data), PARAMETER_COUNTS[settings.psf]
     results = single_lanes(padded_length(spots) // SINGLE_LANES, _PARAMETERS + 2 * count)
     memory = workspace_memory(geometry.window_radius, count)
     options = _Options(geometry.width_px, settings.estimator == "map", evaluations)
-    _fit_batches(patches, table, options, single_lanes(*patches.shape[1:]), memory, results)
+    batch = single_lanes(_SMOOTHED + 1, *patches.data.shape[1:])
+    _fit_batches(patches, table, options, search, batch, memory, results)
     rows = results.transpose(1, 0, 2).astype(np.float64, order="C")
     return rows.reshape(len(rows), -1)[:, :spots], memory[0]
 
 
 @kernel
 def _fit_batches(
-    patches: Floats,
+    patches: Patches,
     table: LikelihoodTable,
     options: _Options,
+    search: Search,
     batch: Floats,
     memory: tuple[Floats, ...],
     results: Floats,
 ) -> None:
-    work = workspace_in(memory)
+    work, layers = workspace_in(memory), as_lanes(batch)
     for index in range(len(results)):
-        _transpose(patches, index * SINGLE_LANES, batch)
-        _fit_batch(as_lanes(batch), table, options, work, as_lanes(results)[index])
+        for layer in range(len(patches)):
+            if len(patches[layer]):
+                _transpose(patches[layer], index * SINGLE_LANES, batch[layer])
+        _fit_batch(layers, table, options, search, work, as_lanes(results)[index])
 
 
 @inlined
@@ -127,16 +174,28 @@ def _transpose(patches: Floats, first: int, batch: Floats) -> None:
 
 @inlined
 def _fit_batch(
-    patch: LaneArray, table: LikelihoodTable, options: _Options, work: Workspace, results: LaneArray
+    layers: LaneArray,
+    table: LikelihoodTable,
+    options: _Options,
+    search: Search,
+    work: Workspace,
+    results: LaneArray,
 ) -> None:
     width_px, use_priors, evaluations = options
-    background = measure_background(patch, len(work.window) // 2, table.noise)
-    saturated = load_window(patch, background, table, work.window)
-    first_guess(patch, background, width_px, work)
+    data, relief, others, plain = layers[_DATA], layers[_RELIEF], layers[_OTHERS], layers[_PLAIN]
+    for row in range(len(data)):
+        for column in range(len(data)):
+            plain[row, column] = data[row, column] - relief[row, column] - others[row, column]
+    background = measure_background(plain, len(work.window) // 2, table.noise)
+    saturated = load_window(data, relief, others, background, table, work.window)
+    first_guess(plain, background, width_px, work)
     priors = Priors(use_priors, math.log(width_px), work.parameters[LOG_BACKGROUND], background.spread)
     results[_OUTCOME] = maximize(table, priors, work, where(saturated, SATURATED, NOT_CONVERGED), evaluations)
-    results[_LEVEL], results[_SPREAD] = background.level, background.spread
+    results[_LEVEL], results[_SPREAD], results[_SLOPE_X], results[_SLOPE_Y] = background
     count = len(work.parameters)
     for parameter in range(count):
         results[_PARAMETERS + parameter] = work.parameters[parameter]
-    invert_diagonal(work.factor, work.step, results[_PARAMETERS + count :])
+    results[_COVARIANCE] = invert_diagonal(work.factor, work.step, results[_PARAMETERS + count :])
+    if len(search.weights):
+        fill_residual(data, plain, work.parameters, search, layers[_RESIDUAL])
+        highest_place(layers[_RESIDUAL], search, layers[_SMOOTHED], results[_LEFTOVER:_PARAMETERS])

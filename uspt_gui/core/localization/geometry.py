@@ -31,9 +31,19 @@ class Geometry:
         return self.window_radius + 3
 
     @property
+    def group_radius(self) -> int:
+        """Of the square that holds the windows of spots that are fitted together."""
+        return 2 * self.window_radius + 2
+
+    @property
     def close_px(self) -> float:
         """A neighbour within this distance throws light into the window."""
         return self.window_radius + 2.5 * self.width_px
+
+    @property
+    def smear_px(self) -> float:
+        """Two peaks within this distance may be lumps of one molecule's path."""
+        return 1.3 * self.close_px
 
     @property
     def same_px(self) -> float:

@@ -13,6 +13,7 @@ from uspt_gui.core.localization.workspace import (
     CURVATURE,
     LOG_BACKGROUND,
     LOG_PHOTONS,
+    OTHERS,
     SCORE,
     SLOPE,
     SPOT,
@@ -37,7 +38,7 @@ def likelihood_derivatives(table: LikelihoodTable, work: Workspace) -> None:
     for row in range(len(window)):
         for column in range(len(window)):
             pixel = window[row, column]
-            expected = MIN_EXPECTED + background * pixel[SLOPE] + pixel[SPOT]
+            expected = MIN_EXPECTED + background * pixel[SLOPE] + pixel[OTHERS] + pixel[SPOT]
             score, curvature = pixel_derivatives(table, pixel[TABLE_ROW], expected)
             pixel[SCORE], pixel[CURVATURE] = score * pixel[USED], curvature * pixel[USED]
     if is_symmetric:

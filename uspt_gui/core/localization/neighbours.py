@@ -17,8 +17,8 @@ def mask_neighbours(
         for other in range(peak + 1, _end_of_near_rows(peaks, peak, reach)):
             down, across = peaks[other, 1] - peaks[peak, 1], peaks[other, 2] - peaks[peak, 2]
             if abs(across) <= reach:
-                _blank(patches[peak], down, across, window_radius)
-                _blank(patches[other], -down, -across, window_radius)
+                blank(patches[peak], down, across, window_radius)
+                blank(patches[other], -down, -across, window_radius)
                 if down**2 + across**2 <= close_px**2:
                     crowded[peak] = crowded[other] = True
 
@@ -32,7 +32,7 @@ def _end_of_near_rows(peaks: Ints, peak: int, reach: int) -> int:
 
 
 @inlined
-def _blank(patch: Floats, down: int, across: int, window_radius: int) -> None:
+def blank(patch: Floats, down: int, across: int, window_radius: int) -> None:
     """Blank what lies in the neighbour's round window and nearer to it than to the patch's centre."""
     radius = len(patch) // 2
     for y in range(max(down - window_radius, -radius), min(down + window_radius, radius) + 1):

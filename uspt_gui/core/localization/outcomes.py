@@ -1,6 +1,7 @@
 """What can become of a detected spot."""
 
 ACCEPTED, SATURATED, NOT_CONVERGED, NO_MAXIMUM, OFF_CENTRE, IMPRECISE, TOO_NARROW, DUPLICATE, RIDGE = range(9)
+MERGED, DIFFUSE = 9, 10
 
 REASONS = {
     SATURATED: "saturated pixels",
@@ -11,4 +12,6 @@ REASONS = {
     TOO_NARROW: "narrower than the optics allow",
     DUPLICATE: "second fit of the same spot",
     RIDGE: "part of a bright ridge or edge",
+    MERGED: "taken for part of a smeared or defocused neighbour",
+    DIFFUSE: "faint and broad, as haze or a molecule far out of focus",
 }

@@ -6,15 +6,18 @@ from uspt_gui.core.arrays import Floats, Ints
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.frames import Frames
+from uspt_gui.core.localization.learning import Learnt, epochs
 from uspt_gui.core.localization.localizer import FULL_SCALE_COUNT, Localizer
 from uspt_gui.core.localization.result import Localizations, concatenate
 from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.progress import SILENT, Progress
-from uspt_gui.core.threads import map_chunks, spans
+from uspt_gui.core.threads import available_threads, map_chunks, spans
 
-_BLOCK_PIXELS = 2**22
-_MOST_BLOCK_FRAMES = 1024
+_BLOCK_PIXELS = 2**24
+_BLOCK_SPOTS = 6000
+_EPOCHS_PER_THREAD = 2
+_LEARNING_SHARE = 0.15
 
 
 def localize_frames(
@@ -28,24 +31,49 @@ def localize_frames(
     threads: int | None = None,
     progress: Progress = SILENT,
 ) -> Localizations:
-    """Detect and fit every spot. `seeds`, as (frame, x_nm, y_nm), replace the detection."""
+    """Detect and fit every spot. `seeds`, as (frame, x_nm, y_nm), replace the detection.
+
+    With seeds nothing is learnt, and each spot is fitted by itself.
+    """
     count, height, width = frames.shape
     localizer = Localizer((height, width), camera, optics, settings, saturation_count)
     peaks = None if seeds is None else _sorted_peaks(*seeds, optics.pixel_size_nm)
 
-    def localize_block(span: tuple[int, int]) -> Localizations:
+    start, stop = frame_range(settings, count)
+
+    def learn(epoch: range) -> Learnt:
+        return localizer.learn(frames, epoch) if peaks is None else Learnt()
+
+    def localize_block(chunk: tuple[tuple[int, int], Learnt]) -> Localizations:
+        span, learnt = chunk
         given = (
             None
             if peaks is None
             else peaks[slice(*np.searchsorted(peaks[:, 0], span))] - np.array([span[0], 0, 0])
         )
-        return localizer.localize(frames.read(*span), span[0], given)
+        return localizer.localize(frames.read(*span), span[0], learnt, given)
 
-    block_frames = min(max(_BLOCK_PIXELS // (height * width), 1), _MOST_BLOCK_FRAMES)
-    blocks = list(
-        map_chunks(localize_block, spans(*frame_range(settings, count), block_frames), threads, progress)
-    )
+    wanted, blocks = [epoch for epoch in epochs(count) if epoch.start < stop and epoch.stop > start], []
+    # Only as many epochs are held at a time as keep the threads busy.
+    at_once = min(threads or available_threads(), available_threads()) * _EPOCHS_PER_THREAD
+    for first, last in spans(0, len(wanted), at_once):
+        low, high = first / len(wanted), last / len(wanted)
+        middle = low + _LEARNING_SHARE * (high - low)
+        lessons = list(map_chunks(learn, wanted[first:last], threads, progress.part(low, middle)))
+        chunks = [
+            (span, learnt)
+            for epoch, learnt in zip(wanted[first:last], lessons, strict=True)
+            for span in spans(
+                max(epoch.start, start), min(epoch.stop, stop), _block_frames(height * width, learnt)
+            )
+        ]
+        blocks += map_chunks(localize_block, chunks, threads, progress.part(middle, high))
     return Localizations(concatenate([b.spots for b in blocks]), concatenate([b.rejects for b in blocks]))
+
+
+def _block_frames(pixels: int, learnt: Learnt) -> int:
+    """Long blocks share the fixed cost of the joint fits' rounds. The result does not depend on it."""
+    return max(int(min(_BLOCK_PIXELS / pixels, _BLOCK_SPOTS / (learnt.spots_per_frame + 1))), 1)
 
 
 def frame_range(settings: LocalizeSettings, frames: int) -> tuple[int, int]:

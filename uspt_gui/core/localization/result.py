@@ -34,9 +34,13 @@ class Spots(Columns):
     elongation: Floats
     """Long axis over short axis."""
     background_around: Floats
-    """Photons per pixel in the ring around the fit window: the centre of the background prior."""
+    """Photons per pixel, as expected from the ring around the window: the centre of the background prior."""
     close_neighbour: Ints
-    """1 if another spot is near enough to disturb the fit, or this one looks like two; else 0."""
+    """1 if another spot shares its pixels, or this one looks like two; else 0."""
+    xy_cov_nm2: Floats
+    """Covariance of the errors in x and y."""
+    on_structure: Ints
+    """1 if the spot lies on a filament or a ridge, of which it may be only a bright place; else 0."""
 
 
 @dataclass(frozen=True)

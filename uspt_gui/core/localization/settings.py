@@ -55,6 +55,15 @@ class LocalizeSettings(Settings):
         choices={"map": "MAP (with priors)", "mle": "MLE (no priors)"},
         advanced=True,
     )
+    background: str = setting(
+        "learnt",
+        "Background",
+        "What stays in place, such as a cell's glow or an edge, is learnt from many frames and taken off. "
+        "Choose each frame alone if the frames are unrelated, or the cells move within a few hundred frames.",
+        choices={"learnt": "Learnt from many frames", "frame": "Each frame alone"},
+        flag="--background-from",
+        advanced=True,
+    )
     focus_width_nm: float | None = setting(
         None,
         "Spot width in focus",
@@ -86,6 +95,11 @@ class LocalizeSettings(Settings):
             raise InputError(
                 f"The last frame ({self.last_frame}) comes before the first ({self.first_frame}). Swap them."
             )
+
+    @property
+    def resolves_neighbours(self) -> bool:
+        """The symmetric shape and the MLE are references, and fit each spot by itself as the paper does."""
+        return self.psf == "elliptical" and self.estimator == "map"
 
 
 WHOLE_MOVIE: dict[str, Any] = {"first_frame": 0, "last_frame": None, "region": None}

@@ -12,6 +12,7 @@ from uspt_gui.core.localization.workspace import (
     LOG_BACKGROUND,
     LOG_PHOTONS,
     LOG_WIDTH,
+    OTHERS,
     SLOPE,
     TABLE_ROW,
     USED,
@@ -21,20 +22,30 @@ from uspt_gui.core.localization.workspace import (
 )
 
 _LEAST_SLOPE = 0.2
+_DARKEST_SHARE = 0.02
 
 
 @inlined
-def load_window(patch: LaneArray, background: Background, table: LikelihoodTable, window: LaneArray) -> Mask:
+def load_window(
+    patch: LaneArray,
+    relief: LaneArray,
+    others: LaneArray,
+    background: Background,
+    table: LikelihoodTable,
+    window: LaneArray,
+) -> Mask:
     """Take the middle of the patch; true where it holds a saturated pixel."""
     middle, radius = len(patch) // 2, len(window) // 2
-    highest = spread(ZERO)
+    highest, per_level = spread(ZERO), 1 / background.level
     for y in range(-radius, radius + 1):
         for x in range(-radius, radius + 1):
             pixel = window[y + radius, x + radius]
             highest = max(patch[middle + y, middle + x], highest)
             pixel[USED], u = usable(patch[middle + y, middle + x])
             pixel[TABLE_ROW] = table_row(table, u)
-            pixel[SLOPE] = max(1 + background.slope_x * x + background.slope_y * y, _LEAST_SLOPE)
+            plane = max(1 + background.slope_x * x + background.slope_y * y, _LEAST_SLOPE)
+            pixel[SLOPE] = max(plane + relief[middle + y, middle + x] * per_level, _DARKEST_SHARE)
+            pixel[OTHERS] = others[middle + y, middle + x]
     return highest == math.inf
 
 

@@ -20,6 +20,8 @@ LEVEL_BANDS = 5
 _BACKGROUNDS = np.geomspace(0.05, 50, 13)
 _MOST_ELECTRONS = 110
 _LEVELS = 512
+_ROOT_LOSS = 0.9
+"""A spot's root is smoothed, and that is lower than the root of the smoothed spot."""
 _BRIGHT_VARIANCE = 0.5
 """Of the square root of a bright EMCCD pixel."""
 
@@ -38,6 +40,8 @@ class Detector(NamedTuple):
     thresholds_per_level: np.float32
     threshold_deviations: float
     """About how many standard deviations of the contrast a threshold is."""
+    shortfalls: Floats
+    """√(E + shift) less the mean stabilized pixel, for values of that root spaced like the levels."""
 
 
 @lru_cache(maxsize=16)
@@ -54,6 +58,7 @@ def new_detector(noise: float, width_px: float, pixels: int, false_spots_per_fra
     levels = [values @ chances for values, chances in laws]
     heights = [_height_for_rate(*law, contrast, filter_px, false_spots_per_frame / pixels) for law in laws]
     even_levels = np.linspace(0, levels[-1], _LEVELS)
+    roots = np.sqrt(_BACKGROUNDS + shift)
     return Detector(
         np.float32(shift),
         profile[radius:].astype(np.float32),
@@ -63,7 +68,28 @@ def new_detector(noise: float, width_px: float, pixels: int, false_spots_per_fra
         np.interp(even_levels, levels, heights).astype(np.float32),
         np.float32(1 / even_levels[1]),
         heights[-1] / math.sqrt(_BRIGHT_VARIANCE * (contrast[0] ** 2 @ contrast[1])),
+        np.interp(even_levels, roots, roots - levels[:-1]).astype(np.float32),
     )
+
+
+def height_over_threshold(detector: Detector, contrast: Floats, background: Floats) -> Floats:
+    """Of a contrast that was taken against the root of this expected background."""
+    root = np.sqrt(np.maximum(background, 0) + detector.shift)
+    shortfall = _look_up(detector, detector.shortfalls, root)
+    return (contrast + shortfall) / _look_up(detector, detector.thresholds, root - shortfall)
+
+
+def expected_height(detector: Detector, photons: Floats, width_px: Floats, background: Floats) -> Floats:
+    """About how many thresholds high a lone round spot stands."""
+    profile = detector.weights
+    filter_px2 = 1 / (2 * math.pi * float(profile[0]) ** 2)
+    peak = _ROOT_LOSS * photons / (2 * math.pi * (width_px**2 + 1 / 12 + filter_px2))
+    floor = np.maximum(background, 0) + detector.shift
+    return (np.sqrt(floor + peak) - np.sqrt(floor)) / _look_up(detector, detector.thresholds, np.sqrt(floor))
+
+
+def _look_up(detector: Detector, values: Floats, level: Floats) -> Floats:
+    return values[np.fmin(level * detector.thresholds_per_level, _LEVELS - 1).astype(np.intp)]
 
 
 def _contrast_filter(profile: Floats, level_pixels: int) -> tuple[Floats, Floats]:
@@ -106,12 +132,12 @@ def _height_for_rate(
     return float(np.interp(-math.log(peaks_per_pixel), -(log_tail + np.log(summit_share)), height))
 
 
-def selection_factor(detector: Detector, height_over_threshold: Floats) -> Floats:
+def selection_factor(detector: Detector, height: Floats) -> Floats:
     """By how much the error bar of a barely detected spot is too small.
 
     Of the spots near the threshold, those that noise has brightened are the ones found, and they look more
     precise than they are. This takes off the mean gain of a Gaussian that is cut at the threshold.
     """
-    margin = (height_over_threshold - 1) * detector.threshold_deviations
+    margin = (height - 1) * detector.threshold_deviations
     gain = np.where(margin < 4, np.exp(-(margin**2) / 2) / (math.sqrt(2 * math.pi) * special.ndtr(margin)), 0)
-    return 1 / np.maximum(1 - gain / (height_over_threshold * detector.threshold_deviations), 0.5)
+    return 1 / np.maximum(1 - gain / (height * detector.threshold_deviations), 0.5)

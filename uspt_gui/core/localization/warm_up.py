@@ -3,15 +3,17 @@
 import numpy as np
 
 from uspt_gui.core.camera.model import Camera
-from uspt_gui.core.localization.inspection import inspect
-from uspt_gui.core.localization.localizer import Localizer
+from uspt_gui.core.frames import ArrayFrames
+from uspt_gui.core.localization.learning import FEWEST_FRAMES
+from uspt_gui.core.localization.pipeline import localize_frames
 from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.core.optics import Optics
 
 
 def warm_up() -> None:
-    y, x = np.mgrid[-10:11, -10:11]
-    frame = 120 + 400 * np.exp(-(x**2 + y**2) / 4.5)
-    localizer = Localizer(frame.shape, Camera(20, 5, 100), Optics(80), LocalizeSettings(), 1000)
+    """An edge gives a pattern to learn, and two spots a joint fit."""
+    y, x = np.mgrid[-20:21, -20:21]
+    frame = 120 + 200 * (y > 10) + sum(900 * np.exp(-((x - at) ** 2 + y**2) / 4.5) for at in (-3, 3))
     for count_type in (np.uint16, np.float32):
-        inspect(localizer, frame.astype(count_type), 10, 10)
+        frames = ArrayFrames(np.tile(frame.astype(count_type), (FEWEST_FRAMES, 1, 1)))
+        localize_frames(frames, Camera(20, 5, 100), Optics(80), LocalizeSettings(), saturation_count=2000)

@@ -15,9 +15,11 @@ USED = 1
 """1 or 0."""
 SLOPE = 2
 """The background relative to that at the centre."""
-SPOT = 3
-SCORE = 4
-CURVATURE = 5
+OTHERS = 3
+"""The light of neighbouring spots."""
+SPOT = 4
+SCORE = 5
+CURVATURE = 6
 
 
 class Workspace(NamedTuple):

@@ -1,17 +1,14 @@
 """The Localize step: a movie in, positions with error bars out."""
 
-from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from uspt_gui.core.arrays import Counts
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.localization.inspection import Inspection, inspect
-from uspt_gui.core.localization.localizer import Localizer
 from uspt_gui.core.localization.noise_check import check_noise
 from uspt_gui.core.localization.outcomes import REASONS
 from uspt_gui.core.localization.pipeline import frame_range, localize_frames
@@ -28,6 +25,7 @@ from uspt_gui.io.tables.caveats import POSITIONS, caveats, with_caveats
 from uspt_gui.steps.camera.mismatches import camera_mismatches
 from uspt_gui.steps.camera.saturation import saturation_count
 from uspt_gui.steps.localize.noise_warning import noise_warnings
+from uspt_gui.steps.localize.one_frame import camera_for, one_frame
 from uspt_gui.steps.localize.warnings import loss_warnings, optics_warnings, spot_warnings
 
 _DEFAULTS = LocalizeSettings()
@@ -51,6 +49,8 @@ class Localization:
     implied_gain: float | None = None
     """Counts per photoelectron, by the movie's own noise. None if it has too few pixels or little light."""
     implied_gain_se: float | None = None
+    rejects: pd.DataFrame | None = None
+    """Where they were: frame, x_nm, y_nm and outcome. None in a result that an earlier version stored."""
 
     @property
     def frames(self) -> range:
@@ -84,7 +84,7 @@ def localize(
     if threads is not None and threads < 1:
         raise InputError(f"The number of threads is {threads}, but must be at least 1.")
     with open_movie(movie) as opened:
-        camera = _camera_for(opened, camera)
+        camera = camera_for(opened, camera)
         found = localize_frames(
             opened,
             camera,
@@ -116,6 +116,7 @@ def localize(
             (*warnings, *loss_warnings(found)),
             implied_gain=noise.gain if noise else None,
             implied_gain_se=noise.gain_se if noise else None,
+            rejects=pd.DataFrame(found.rejects.columns(), copy=False),
         )
 
 
@@ -155,6 +156,20 @@ def save_localizations(
     )
 
 
+def save_rejected(result: Localization, path: str | Path, *, inputs: tuple[Path, ...] = ()) -> None:
+    """Write the detected spots that gave no row, as frame, x_nm, y_nm and reason."""
+    if result.rejects is None:
+        raise InputError("This result does not say where spots were left out. Localize the movie again.")
+    write_table(
+        _with_reasons(result.rejects),
+        path,
+        pixel_size_nm=result.optics.pixel_size_nm,
+        frame_shape=result.frame_shape,
+        provenance={"movie": result.movie.path.name, "localize": result.settings},
+        inputs=[result.movie.path, *inputs],
+    )
+
+
 def preview_frame(
     movie: MovieSource | Movie,
     frame: int,
@@ -163,11 +178,9 @@ def preview_frame(
     settings: LocalizeSettings = _DEFAULTS,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Just what `localize` finds in one frame: its rows, and the rejects as frame, x_nm, y_nm, reason."""
-    counts, localizer = _frame_and_localizer(movie, frame, camera, optics, settings)
-    found = localizer.localize(counts, frame)
-    rejects = pd.DataFrame(found.rejects.columns())
-    rejects["reason"] = rejects.pop("outcome").map(REASONS)
-    return pd.DataFrame(found.spots.columns()), rejects
+    counts, localizer, learnt = one_frame(movie, frame, camera, optics, settings)
+    found = localizer.localize(counts, frame, learnt)
+    return pd.DataFrame(found.spots.columns()), _with_reasons(pd.DataFrame(found.rejects.columns()))
 
 
 def inspect_spot(
@@ -180,8 +193,8 @@ def inspect_spot(
     settings: LocalizeSettings = _DEFAULTS,
 ) -> Inspection | None:
     """Data, model and residual of the spot at this place, or None if none is detected there."""
-    counts, localizer = _frame_and_localizer(movie, frame, camera, optics, settings)
-    return inspect(localizer, counts[0], x_nm / optics.pixel_size_nm, y_nm / optics.pixel_size_nm)
+    counts, localizer, learnt = one_frame(movie, frame, camera, optics, settings)
+    return inspect(localizer, counts[0], learnt, x_nm / optics.pixel_size_nm, y_nm / optics.pixel_size_nm)
 
 
 def _window(settings: LocalizeSettings) -> tuple[slice, slice]:
@@ -189,14 +202,5 @@ def _window(settings: LocalizeSettings) -> tuple[slice, slice]:
     return np.s_[area.y : area.y + area.height, area.x : area.x + area.width] if area else np.s_[:, :]
 
 
-def _camera_for(movie: Movie, camera: Camera) -> Camera:
-    return camera.cropped(movie.shape[1], movie.shape[2], movie.metadata.origin_px)
-
-
-def _frame_and_localizer(
-    movie: MovieSource | Movie, frame: int, camera: Camera, optics: Optics, settings: LocalizeSettings
-) -> tuple[Counts, Localizer]:
-    with nullcontext(movie) if isinstance(movie, Movie) else open_movie(movie) as opened:
-        camera = _camera_for(opened, camera)
-        localizer = Localizer(opened.shape[1:], camera, optics, settings, saturation_count(opened))
-        return opened.read(frame, frame + 1), localizer
+def _with_reasons(rejects: pd.DataFrame) -> pd.DataFrame:
+    return rejects.drop(columns="outcome").assign(reason=rejects["outcome"].map(REASONS))

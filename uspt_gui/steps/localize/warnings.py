@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from uspt_gui.core.localization.geometry import geometry_of
+from uspt_gui.core.localization.outcomes import MERGED, REASONS
 from uspt_gui.core.localization.result import Localizations
 from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.core.optics import Optics
 
 _ENOUGH_SPOTS = 20
+_VERY_CROWDED = 0.3
 _BRIGHT_PHOTONS = 600
 
 
@@ -27,19 +29,34 @@ def optics_warnings(optics: Optics, settings: LocalizeSettings) -> Iterator[str]
 
 def loss_warnings(found: Localizations) -> Iterator[str]:
     """About the spots that gave no row. Unlike the others, later steps do not repeat these."""
-    kept, lost = len(found.spots.frame), len(found.rejects.frame)
-    if kept + lost == 0:
+    kept, lost = len(found.spots.frame), found.rejects.counts()
+    if not kept and not lost:
         yield "No spot stands out from the noise. Check the camera and optics, or allow more false spots."
-    if lost > 0.1 * (kept + lost):
-        reason, count = max(found.rejects.counts().items(), key=lambda item: item[1])
-        yield f"{lost / (kept + lost):.0%} of the detected spots were left out; {count:,} for: {reason}."
+    lost.pop(REASONS[MERGED], None)  # its molecule has a row
+    share = sum(lost.values()) / max(kept + sum(lost.values()), 1)
+    if share > 0.1:
+        reason, count = max(lost.items(), key=lambda item: item[1])
+        yield f"{share:.0%} of the detected spots were left out; {count:,} for: {reason}."
 
 
 def spot_warnings(found: Localizations, optics: Optics, settings: LocalizeSettings) -> Iterator[str]:
     spots, kept = found.spots, len(found.spots.frame)
     if kept < _ENOUGH_SPOTS:
         return
-    if (crowded := spots.close_neighbour.mean()) > 0.1:
+    if (on_structure := spots.on_structure.mean()) > 0.1:
+        yield (
+            f"{on_structure:.0%} of the spots lie on filaments or another bright structure (column "
+            "on_structure), and may be parts of it and no single molecules. Check the overlay, and leave "
+            "out the flagged points in Tracks."
+        )
+    crowded = spots.close_neighbour.mean()
+    if settings.resolves_neighbours and crowded > _VERY_CROWDED:
+        yield (
+            f"{crowded:.0%} of the spots have a close neighbour or are smeared into a streak (column "
+            "close_neighbour). The closest pairs give only one row, and links may be wrong. Image fewer "
+            "molecules at a time, or shorten the exposure."
+        )
+    elif not settings.resolves_neighbours and crowded > 0.1:
         yield (
             f"{crowded:.0%} of the spots have a close neighbour or are smeared into a streak (column "
             "close_neighbour), and their error bars can be too small. Image fewer molecules at a time, or "

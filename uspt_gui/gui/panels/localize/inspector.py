@@ -113,6 +113,8 @@ def _numbers(row: Mapping[str, Any]) -> dict[str, str | tuple[str, str]]:
             values[name] = form.format(row[column])
     if "close_neighbour" in row:
         values["Neighbour"] = (
-            ("close", "the error may be too small") if row["close_neighbour"] else "none close"
+            ("close", "it shares pixels with another, or may be two")
+            if row["close_neighbour"]
+            else "none close"
         )
     return values

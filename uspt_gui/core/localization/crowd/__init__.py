@@ -1,0 +1,1 @@
+"""Spots that lie close together: fitting them together, and telling one spot from two."""

@@ -1,0 +1,39 @@
+"""How much noisier than its calibration a movie is at the scale of a spot.
+
+A gain that is too low, or pixels that bleed into their neighbours, would let many times the promised number
+of false spots through. Detection therefore raises its thresholds by this factor.
+"""
+
+import numpy as np
+
+from uspt_gui.core.arrays import Counts
+from uspt_gui.core.camera.likelihood import pixel_variance
+from uspt_gui.core.localization.block import Instrument
+
+_FEWEST_SQUARES = 50
+_TOLERANCE = 1.03
+_MEDIAN_DEVIATION = 0.6745
+_MEDIAN_ERROR = 1.17
+"""Relative error of a median deviation, times the root of the number of values."""
+
+
+def noise_excess(counts: Counts, instrument: Instrument) -> float:
+    """From the checkerboard contrast of four boxes, which cancels slopes and stripes. At least 1."""
+    frames, height, width = counts.shape
+    side, sensor = max(round(3 * instrument.geometry.width_px), 3), instrument.sensor
+    rows, columns = height // (2 * side), width // (2 * side)
+    if frames * rows * columns < 2 * _FEWEST_SQUARES:
+        return 1.0
+    whole = np.s_[: 2 * side * rows, : 2 * side * columns]
+    photons = (counts[:, whole[0], whole[1]] - sensor.offset[whole]) * sensor.per_gain
+    strips = photons.reshape(frames, 2 * rows, side, -1).sum(axis=2)
+    boxes = strips.reshape(frames, rows, 2, columns, 2, side).sum(axis=5, dtype=float)
+    contrast = boxes[:, :, 0, :, 0] - boxes[:, :, 0, :, 1] - boxes[:, :, 1, :, 0] + boxes[:, :, 1, :, 1]
+    level = np.nan_to_num(boxes.mean(axis=(2, 4)) / side**2, nan=np.inf)
+    # The brighter half of each frame holds the spots.
+    dark = level < np.median(level, axis=(1, 2), keepdims=True)
+    if dark.sum() < _FEWEST_SQUARES:
+        return 1.0
+    deviations = np.abs(contrast[dark]) / (2 * side * np.sqrt(pixel_variance(instrument.table, level[dark])))
+    excess, error = np.median(deviations) / _MEDIAN_DEVIATION, _MEDIAN_ERROR / np.sqrt(dark.sum())
+    return float(excess) if excess > _TOLERANCE + 3 * error else 1.0
