@@ -104,7 +104,7 @@ class Bench:
         print(f"| {name} | {seconds:.1f} | {stall_ms:.0f} | {cancel} |", flush=True)
 
     def step(self, name, step):
-        self.job(name, self.window.panels[step].start, RESULT_OF[step])
+        self.job(name, self.window.panels.built[step].start, RESULT_OF[step])
 
     def drop(self, name, step):
         self.row(
@@ -115,7 +115,7 @@ class Bench:
 
     def explore(self, step):
         """Visit each tab; scrub and zoom its movie, scroll and sort its table."""
-        panel = self.window.panels[step]
+        panel = self.window.panels.built[step]
         for index in filter(panel.tabs.isTabVisible, range(panel.tabs.count())):
             acts, tab = [lambda index=index: panel.tabs.setCurrentIndex(index)], panel.tabs.widget(index)
             for movie in tab.findChildren(MovieView):
@@ -183,7 +183,7 @@ def measure(bench, tracks):
         lambda: session.set_analysis(session.analysis.with_result("localization", big)),
     )
     bench.explore(Step.LOCALIZE)
-    bench.save("Export them as CSV", window.panels[Step.LOCALIZE].export_button.click, "locs.csv")
+    bench.save("Export them as CSV", window.panels.built[Step.LOCALIZE].export_button.click, "locs.csv")
     session.update(states_settings=StatesSettings(states=2, restarts=1))
     for step, name in ((Step.TRACKS, f"Link {tracks:,} tracks, with D"), (Step.STATES, "Fit two states")):
         bench.row(f"Go to {step.title}", lambda step=step: window.show_step(step))

@@ -12,7 +12,7 @@ from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.localization.settings import LocalizeSettings, Rectangle
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.timing import Timing
-from uspt_gui.experiment.analysis import LABELS, NEEDS, SPOT_FIT, Analysis, Status, Step
+from uspt_gui.experiment.analysis import ALL_TRACKS, LABELS, NEEDS, SPOT_FIT, Analysis, Status, Step
 
 
 def holding(*columns):
@@ -94,7 +94,7 @@ def test_a_source_lasts_until_its_value_is_changed():
 
 
 def test_results_are_declared_after_what_they_need():
-    order = [SPOT_FIT, *LABELS]
+    order = [SPOT_FIT, ALL_TRACKS, *LABELS]
     assert all(order.index(need) < order.index(name) for name, needs in NEEDS.items() for need in needs)
 
 

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 import uspt_gui as uspt
+from tests.experiment.saving import save_analysis
 from uspt_gui.core.camera.calibration import Calibration
 from uspt_gui.core.figure import Axis, Figure
 from uspt_gui.experiment.analysis import Analysis
 from uspt_gui.experiment.batch.settings import BatchSettings
 from uspt_gui.experiment.batch.settings_file import save_batch_settings
-from uspt_gui.experiment.project import save_project
 from uspt_gui.io.figure_files import write_figure
 from uspt_gui.io.report import Section, write_html
 from uspt_gui.io.tables import EXPORT_FORMATS
@@ -55,7 +55,7 @@ def _image(path, seed):
 
 
 def _project(path, seed):
-    save_project(Analysis().with_values(calibration=Calibration(camera(seed))), path)
+    save_analysis(Analysis().with_values(calibration=Calibration(camera(seed))), path)
 
 
 def _settings(path, seed):

@@ -12,6 +12,7 @@ from tests.gui.driving import settle
 from uspt_gui.experiment.analysis import Step
 from uspt_gui.experiment.demo import run_demo
 from uspt_gui.gui.launch import start_application
+from uspt_gui.gui.window.actions import set_theme
 from uspt_gui.gui.window.main import MainWindow
 
 IMAGES = Path(__file__).parents[2] / "docs" / "images"
@@ -28,10 +29,10 @@ def main():
         os.environ.setdefault("USPT_HOME", home)
         _application = start_application()
         window = MainWindow()
-        window.set_theme(arguments.theme)
+        set_theme(arguments.theme)
         window.resize(*arguments.size)
         window.show()
-        window.project.replace(run_demo().analysis)
+        window.project.show_example(run_demo().analysis)
         for step in Step:
             photograph(window, step, arguments.all)
         window.close()

@@ -1,26 +1,17 @@
 """What `localize` and `validate` both need: a movie, its CAMERA and its OPTICS."""
 
 import argparse
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from uspt_gui.cli.camera_input import add_camera_arguments, camera_files, camera_from
 from uspt_gui.cli.movie_input import movie_source
 from uspt_gui.cli.options import add_settings, settings_from
-from uspt_gui.core.camera.model import Camera
+from uspt_gui.core.camera.calibration import Calibration
 from uspt_gui.core.optics import Optics
-from uspt_gui.io.movies import MovieSource, open_movie
-from uspt_gui.io.sourced import overruled, value_of
-
-
-@dataclass(frozen=True)
-class Recording:
-    source: MovieSource
-    camera: Camera
-    optics: Optics
-    files: tuple[Path, ...]
-    """No output may replace these."""
-    warnings: tuple[str, ...]
+from uspt_gui.experiment.analysis import Analysis
+from uspt_gui.io.movies import open_movie
+from uspt_gui.io.sourced import value_of
 
 
 def add_recording_options(parser: argparse.ArgumentParser) -> None:
@@ -28,10 +19,17 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
     add_settings(parser, Optics, "optics (the pixel size is read from the movie if it is there)")
 
 
-def recording_from(arguments: argparse.Namespace) -> Recording:
+def movie_analysis(
+    arguments: argparse.Namespace, field: str, **settings: Any
+) -> tuple[Analysis, tuple[Path, ...]]:
+    """With the movie in this field, ready for the graph; and the files that no output may replace."""
     source = movie_source(arguments, arguments.movie)
     with open_movie(source) as movie:
         found, files = movie.metadata.pixel_size_nm, (*movie.files, *camera_files(arguments))
     optics = settings_from(arguments, Optics, pixel_size_nm=value_of(found))
-    warnings = overruled("pixel size", "nm", optics.pixel_size_nm, found)
-    return Recording(source, camera_from(arguments), optics, files, warnings)
+    given: dict[str, Any] = {
+        field: source,
+        "optics": optics,
+        "calibration": Calibration(camera_from(arguments)),
+    }
+    return Analysis(**given, **settings), files

@@ -2,12 +2,14 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from uspt_gui.cli.options import add_settings, given_settings, settings_from
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.core.timing import Timing
-from uspt_gui.io.sourced import overruled, value_of
+from uspt_gui.experiment.analysis import Analysis
+from uspt_gui.io.sourced import value_of
 from uspt_gui.io.tables import LoadedTable, TableOptions, read_table
 
 
@@ -45,6 +47,6 @@ def timing_values(timing: Timing) -> dict[str, float]:
     return {"frame_time_s": timing.frame_time_s, "exposure_s": timing.exposure_used_s}
 
 
-def timing_warnings(loaded: LoadedTable, timing: Timing | None) -> tuple[str, ...]:
-    """D scales with the frame time, and milliseconds are easily typed for seconds."""
-    return overruled("frame time", "s", timing.frame_time_s if timing else None, loaded.frame_time_s)
+def analysis_from(arguments: argparse.Namespace, loaded: LoadedTable, **settings: Any) -> Analysis:
+    """The table with its timing, ready for a step of the graph."""
+    return Analysis(imported=loaded, timing=timing_from(arguments, loaded), **settings)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass, field, fields
+from functools import cache
 from numbers import Integral, Real
 from typing import Any, get_args, get_type_hints
 
@@ -76,7 +77,12 @@ def setting(default: Any, label: str, help: str, **about: Any) -> Any:
     return field(default=default, metadata={"about": About(label, help, **about)})
 
 
-def declared_settings(settings_class: type) -> list[Declared]:
+def declared_settings(settings_class: type) -> tuple[Declared, ...]:
+    return _declared(settings_class)
+
+
+@cache
+def _declared(settings_class: type) -> tuple[Declared, ...]:
     hints = get_type_hints(settings_class)
     declared = []
     for entry in fields(settings_class):
@@ -84,7 +90,7 @@ def declared_settings(settings_class: type) -> list[Declared]:
             kinds = get_args(hints[entry.name]) or (hints[entry.name],)
             optional = type(None) in kinds
             declared.append(Declared(entry.name, kinds[0], optional, entry.default, entry.metadata["about"]))
-    return declared
+    return tuple(declared)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Phrases that summaries and messages share."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 
 
 def count_of(count: int, noun: str) -> str:
@@ -15,3 +16,13 @@ def listing(items: Iterable[str]) -> str:
 
 def left_out_lines(dropped: Mapping[str, int]) -> list[str]:
     return [f"Left out: {count:,} {reason}." for reason, count in dropped.items()]
+
+
+def some_of(names: Sequence[str], most: int = 3) -> str:
+    """As in "a, b, c and 4 more"."""
+    return listing([*names[:most], *[f"{len(names) - most} more"] * (len(names) > most)])
+
+
+def safe_file_name(text: str) -> str:
+    """Without the characters that some system forbids in a file's name."""
+    return re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", text)

@@ -1,6 +1,7 @@
 """Simulated darks, beads and a two-state movie, taken through all five steps with the default settings."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import pandas as pd
@@ -9,23 +10,25 @@ from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.core.simulation.molecules import molecule_scene
 from uspt_gui.core.simulation.settings import EXAMPLE_CAMERA, EXAMPLE_OPTICS, EXAMPLE_TIMING
+from uspt_gui.core.simulation.truth import Truth
 from uspt_gui.experiment.analysis import RESULT_OF, Analysis, Step
-from uspt_gui.experiment.examples import EXAMPLES, MOLECULES, example_movie, make_folder, write_example
+from uspt_gui.experiment.examples import EXAMPLES, MOLECULES, example_movie, write_example
+from uspt_gui.experiment.graph import COMPUTE
+from uspt_gui.experiment.model import Experiment
+from uspt_gui.experiment.movie_files import movie_paths, take_fingerprints, with_fingerprints
 from uspt_gui.experiment.project import save_project
 from uspt_gui.experiment.report import write_report
-from uspt_gui.experiment.truth import Truth, truth_lines
+from uspt_gui.experiment.store import ResultStore
+from uspt_gui.experiment.truth import truth_lines
 from uspt_gui.io.atomic import atomic_path, check_output
 from uspt_gui.io.camera_file import CAMERA_FORMAT, save_calibration
+from uspt_gui.io.folders import make_folder
 from uspt_gui.io.movies import MovieSource
 from uspt_gui.io.output_kinds import EXAMPLE_NOTE, EXAMPLE_NOTE_NAME, REPORT, SIMULATED_MOVIE
 from uspt_gui.io.project_file import PROJECT_FORMAT
 from uspt_gui.io.tables import write_table
 from uspt_gui.io.tables.earlier import TABLE
-from uspt_gui.steps.beads.validate import validate
-from uspt_gui.steps.camera.calibrate import calibrate
-from uspt_gui.steps.localize.localize import localize, save_localizations
-from uspt_gui.steps.states.states import find_states
-from uspt_gui.steps.tracks.tracks import analyse_tracks
+from uspt_gui.steps.localize.localize import save_localizations
 
 _PROJECT, _REPORT = "example.uspt", "report.html"
 _OUTPUTS = {
@@ -84,9 +87,17 @@ def run_demo(folder: str | Path | None = None, *, progress: Progress = SILENT) -
         else:
             movies[kind] = MovieSource(folder / f"{kind}.tif")
             write_example(kind, movies[kind].path, stage)
-    analysis = _analyse(movies, folder, progress.part(0.3, 1 if folder is None else 0.7))
+    analysis = _analyse(movies, progress.part(0.3, 1 if folder is None else 0.7))
     if folder is not None:
-        save_project(analysis, folder / _PROJECT, progress=progress.part(0.7, 0.75, "Saving the project"))
+        _write_tables(analysis, folder)
+        store = ResultStore()
+        store.hold(analysis)
+        save_project(
+            Experiment.of(analysis),
+            store,
+            folder / _PROJECT,
+            progress=progress.part(0.7, 0.75, "Saving the project"),
+        )
         write_report(analysis, folder / _REPORT, progress=progress.part(0.75, 1))
     return Demo(analysis, folder)
 
@@ -106,41 +117,40 @@ def _claimed(folder: Path) -> Path:
     return folder
 
 
-def _analyse(movies: dict[str, MovieSource], folder: Path | None, progress: Progress) -> Analysis:
-    optics, timing, truth = EXAMPLE_OPTICS, EXAMPLE_TIMING, _truth(progress.part(0, 0.05))
-    calibration = calibrate(movies["dark"], progress=progress.part(0.05, 0.2))
-    validation = validate(movies["beads"], calibration.camera, optics, progress=progress.part(0.2, 0.5))
-    located = localize(movies["molecules"], calibration.camera, optics, progress=progress.part(0.5, 0.65))
-    tracks = analyse_tracks(located.table, timing, progress=progress.part(0.65, 0.8))
-    states = find_states(tracks.tracks, timing, progress=progress.part(0.8, 1))
-    if folder is not None:
-        save_calibration(calibration, folder / "camera.h5")
-        save_localizations(located, folder / "locs.csv")
-        for name, table, provenance in (
-            ("tracks.csv", tracks.tracks, tracks.provenance),
-            ("states.csv", states.table, states.provenance),
-            ("molecules_truth.csv", truth.molecules, {"simulation": MOLECULES}),
-        ):
-            write_table(
-                table,
-                folder / name,
-                pixel_size_nm=optics.pixel_size_nm,
-                frame_time_s=timing.frame_time_s,
-                exposure_s=timing.exposed_fraction * timing.frame_time_s,
-                frame_shape=located.frame_shape,
-                provenance=provenance,
-            )
+def _analyse(movies: dict[str, MovieSource], progress: Progress) -> Analysis:
     analysis = Analysis().with_values(
         dark_movies=(movies["dark"],),
         bead_movie=movies["beads"],
         movie=movies["molecules"],
-        optics=optics,
-        timing=timing,
-        truth=truth,
+        optics=EXAMPLE_OPTICS,
+        timing=EXAMPLE_TIMING,
+        truth=_truth(progress.part(0, 0.05)),
     )
-    for step, result in zip(Step, (calibration, validation, located, tracks, states), strict=True):
-        analysis = analysis.with_result(RESULT_OF[step], result)
+    analysis = with_fingerprints(analysis, take_fingerprints(movie_paths(analysis)))
+    for name, span in zip(RESULT_OF.values(), pairwise((0.05, 0.2, 0.5, 0.65, 0.8, 1)), strict=True):
+        analysis = analysis.with_result(name, COMPUTE[name](analysis, progress.part(*span)))
     return analysis
+
+
+def _write_tables(analysis: Analysis, folder: Path) -> None:
+    calibration, located, tracks = analysis.calibration, analysis.localization, analysis.tracks
+    assert calibration and located and tracks and analysis.states and analysis.truth
+    save_calibration(calibration, folder / "camera.h5")
+    save_localizations(located, folder / "locs.csv")
+    for name, table, provenance in (
+        ("tracks.csv", tracks.tracks, tracks.provenance),
+        ("states.csv", analysis.states.table, analysis.states.provenance),
+        ("molecules_truth.csv", analysis.truth.molecules, {"simulation": MOLECULES}),
+    ):
+        write_table(
+            table,
+            folder / name,
+            pixel_size_nm=located.optics.pixel_size_nm,
+            frame_time_s=tracks.timing.frame_time_s,
+            exposure_s=tracks.timing.exposure_used_s,
+            frame_shape=located.frame_shape,
+            provenance=provenance,
+        )
 
 
 def _truth(progress: Progress) -> Truth:

@@ -3,7 +3,6 @@
 import zlib
 from pathlib import Path
 
-from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.core.simulation.settings import (
     EXAMPLE_CAMERA,
@@ -13,7 +12,7 @@ from uspt_gui.core.simulation.settings import (
     DarkSceneSettings,
     MoleculeSceneSettings,
 )
-from uspt_gui.io.folders import user_folder
+from uspt_gui.io.folders import make_folder, user_folder
 from uspt_gui.steps.simulate import AnySceneSettings, simulated_frames, write_simulated
 from uspt_gui.version import VERSION
 
@@ -37,12 +36,3 @@ def example_movie(kind: str, progress: Progress = SILENT) -> Path:
 
 def write_example(kind: str, path: Path, progress: Progress = SILENT) -> None:
     write_simulated(path, simulated_frames(EXAMPLES[kind]), EXAMPLE_OPTICS, EXAMPLE_TIMING, progress)
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"Cannot create the folder {folder}: {error.strerror}. Choose a place that you may write to."
-        ) from error

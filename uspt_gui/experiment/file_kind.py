@@ -1,5 +1,6 @@
 """What a dropped or listed file is, judged by its first bytes and its name."""
 
+import re
 from pathlib import Path
 from typing import Literal
 
@@ -40,7 +41,7 @@ def file_kind(path: str | Path) -> FileKind:
         return "movie"
     if start == HDF5_SIGNATURE and suffix != PROJECT_SUFFIX:
         return _OWN_FORMATS.get(format_name(path), "table")
-    if suffix in (".yaml", ".json") or path.name.endswith(("_metadata.txt", "-protocol.txt")):
+    if _is_description(path):
         raise InputError(
             f"{path.name} only describes a movie or table. Open the file of that name beside it."
         )
@@ -60,3 +61,18 @@ def movies_in(folder: Path) -> list[Path]:
     for path in sorted(files, key=lambda path: position_and_part(path)[1]):
         first_parts.setdefault(position_and_part(path)[0], path)
     return list(first_parts.values())
+
+
+def tables_in(folder: Path) -> list[Path]:
+    """The table files of a folder in natural order, without the texts that only describe a movie."""
+    with reading(folder, "folder"):
+        return [path for path in visible_files(folder, TABLE_SUFFIXES) if not _is_description(path)]
+
+
+def _is_description(path: Path) -> bool:
+    is_note = re.fullmatch(
+        r"(.*_)?(metadata|comments|display_?and_?comments|readme)|.*-protocol", path.stem, re.I
+    )
+    return path.suffix.lower() in (".yaml", ".json") or (
+        path.suffix.lower() == ".txt" and is_note is not None
+    )

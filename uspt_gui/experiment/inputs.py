@@ -1,6 +1,6 @@
 """Putting newly opened data into an analysis, with what its file says about pixel size and timing."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Any
@@ -9,14 +9,67 @@ from uspt_gui.core.errors import InputError
 from uspt_gui.core.localization.settings import WHOLE_MOVIE, LocalizeSettings
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.timing import Timing
-from uspt_gui.experiment.analysis import Analysis
+from uspt_gui.experiment.analysis import LABELS, SHARED, Analysis
 from uspt_gui.io.movies import MovieMetadata, MovieSource
-from uspt_gui.io.sourced import Sourced, value_of
+from uspt_gui.io.sourced import Sourced, overruled, value_of
 from uspt_gui.io.tables import LoadedTable
+
+NO_CAMERA = "The camera is not known yet. Calibrate it, or type its values, in the Camera step."
+NO_PIXEL_SIZE = "Type the pixel size: the movie's file does not tell it."
 
 _TYPED = "typed"
 _TYPED_EARLIER = "typed before this file was opened: check it"
 _NO_VALUES: Mapping[str, Any] = {}
+
+
+def blank_after(analysis: Analysis) -> Analysis:
+    """Ready for another recording: the shared fields stay, with the optics and timing to start from."""
+    own = dict.fromkeys(name for name in LABELS if name not in SHARED and name != "timing")
+    track_filter = analysis.track_filter and replace(analysis.track_filter, cell=None)
+    return analysis.with_values(
+        **own, localize_settings=_for_whole_movie(analysis), track_filter=track_filter
+    )
+
+
+def is_pixel_size_typed(analysis: Analysis) -> bool:
+    return analysis.optics is not None and analysis.sources.get("pixel_size_nm", _TYPED).startswith(_TYPED)
+
+
+def pixel_size_warnings(analysis: Analysis, metadata: MovieMetadata) -> tuple[str, ...]:
+    """If the pixel size in use is not the one that the movie's file tells."""
+    if analysis.optics is None:
+        return ()
+    note, files = (
+        analysis.sources.get("pixel_size_nm", ""),
+        (analysis.movie, analysis.bead_movie, analysis.imported),
+    )
+    is_borrowed = note.endswith(")") and not note.endswith(
+        tuple(f"({each.path.name})" for each in files if each)
+    )
+    if metadata.pixel_size_nm is None and is_borrowed:
+        return ("This movie's file tells no pixel size, and the one in use is another file's. Check it.",)
+    return overruled("pixel size", "nm", analysis.optics.pixel_size_nm, metadata.pixel_size_nm)
+
+
+def timing_warnings(analysis: Analysis, with_exposure: bool = True) -> tuple[str, ...]:
+    """D scales with the frame time. Other programs' tables seldom say how the sample was lit."""
+    table, timing = analysis.imported, analysis.timing
+    told = table or (None if analysis.localization is None else analysis.localization.metadata)
+    if timing is None or told is None:
+        return ()
+    warnings = overruled("frame time", "s", timing.frame_time_s, told.frame_time_s)
+    if with_exposure and table is not None and timing.exposure_s is None and table.exposure_s is None:
+        warnings += (
+            "The table does not state the exposure, so it is taken to be the whole frame. If the laser was "
+            "strobed, give the flash length (--exposure), or D comes out up to 50% too high.",
+        )
+    return warnings
+
+
+def with_typed_timing(analysis: Analysis, timing: Timing | None, confirmed: Container[str]) -> Analysis:
+    """The `confirmed` values count as typed from now on, even if they stay the same."""
+    sources = {name: note for name, note in analysis.sources.items() if name not in confirmed}
+    return replace(analysis, sources=sources).with_values(timing=timing)
 
 
 def with_bead_movie(
@@ -27,6 +80,8 @@ def with_bead_movie(
 ) -> Analysis:
     """`typed_optics` holds a wavelength or NA that was given while the pixel size was still unknown."""
     analysis = analysis.without_results_of("bead_movie").with_values(bead_movie=source)
+    if analysis.has_data and analysis.optics is not None:  # the recording's pixel size is the one to check
+        return analysis
     return _with_pixel_size(analysis, metadata.pixel_size_nm, source.path.name, typed_optics)
 
 
@@ -78,8 +133,7 @@ def _with_pixel_size(
     analysis: Analysis, found: Sourced | None, file_name: str, typed: Mapping[str, Any]
 ) -> Analysis:
     """A typed pixel size outranks the file's. Without one in the file, the old one stays with its note."""
-    is_typed = analysis.sources.get("pixel_size_nm", _TYPED).startswith(_TYPED)
-    if analysis.optics is not None and is_typed:
+    if analysis.optics is not None and is_pixel_size_typed(analysis):
         is_other = found is not None and found.value != analysis.optics.pixel_size_nm
         note = f"{_TYPED}; the file says {found.value:g} nm" if found and is_other else _TYPED
         return analysis.with_values({"pixel_size_nm": note})

@@ -1,28 +1,18 @@
 """What the simulator put into the example, set beside what each step found."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
 from uspt_gui.core.arrays import Bools, Floats
-from uspt_gui.core.camera.model import Camera
+from uspt_gui.core.simulation.truth import Truth
 from uspt_gui.core.wording import listing
 from uspt_gui.experiment.analysis import RESULT_OF, Analysis, Step
 
 _MATCH_NM = 250.0
 _OVERLAP_NM = 500.0
-
-
-@dataclass(frozen=True, eq=False)
-class Truth:
-    camera: Camera
-    molecules: pd.DataFrame
-    """`frame, track, x_nm, y_nm, state`: one row per molecule and frame."""
-    d_um2_s: tuple[float, ...]
-    leaving: tuple[float, ...]
-    """Each state's probability per frame of being left."""
 
 
 def truth_lines(analysis: Analysis, step: Step) -> tuple[str, ...]:

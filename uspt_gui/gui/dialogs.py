@@ -7,12 +7,29 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from uspt_gui.core.wording import safe_file_name
 from uspt_gui.gui.preferences import last_folder, remember_folder
+from uspt_gui.io.movies import MOVIE_SUFFIXES
+from uspt_gui.io.project_file import PROJECT_SUFFIX
+from uspt_gui.io.tables import TABLE_SUFFIXES
 
 CANCEL = "Cancel"
 
 
-def ask(parent: QWidget, question: str, detail: str, answers: Sequence[str]) -> str:
+def file_filter(name: str, suffixes: Sequence[str]) -> str:
+    patterns = dict.fromkeys(f"*{case}" for suffix in suffixes for case in (suffix, suffix.upper()))
+    return f"{name} ({' '.join(patterns)})"
+
+
+MOVIES, TABLES = file_filter("Movies", MOVIE_SUFFIXES), file_filter("Tables", TABLE_SUFFIXES)
+RECORDINGS = file_filter("Movies and tables", (*MOVIE_SUFFIXES, *TABLE_SUFFIXES))
+ANYTHING = file_filter(
+    "Movies, tables, calibrations and projects", (*MOVIE_SUFFIXES, *TABLE_SUFFIXES, ".h5", PROJECT_SUFFIX)
+)
+ALL_FILES = "All files (*)"
+
+
+def ask(parent: QWidget | None, question: str, detail: str, answers: Sequence[str]) -> str:
     """The chosen answer. The first is the default, and closing the box chooses the last."""
     box = QMessageBox(QMessageBox.Icon.Question, "uSPT", "", parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
@@ -43,7 +60,7 @@ def folder_to_open(parent: QWidget, title: str) -> Path | None:
 
 def file_to_save(parent: QWidget, title: str, stem: str, filters: Sequence[str]) -> tuple[Path, int] | None:
     """The chosen path, which ends in a suffix of the chosen filter, and that filter's index."""
-    suggestion = last_folder() / re.sub(r'[\\/:*?"<>|]', "_", stem)
+    suggestion = last_folder() / safe_file_name(stem)
     name, chosen = QFileDialog.getSaveFileName(parent, title, str(suggestion), ";;".join(filters))
     if not name:
         return None

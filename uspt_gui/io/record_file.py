@@ -2,10 +2,11 @@
 
 The root attributes `format`, `format_version` and `uspt_version` say what the file is. The dataset
 `record` holds the JSON in UTF-8, where {"$array": name} and {"$table": ...} point into `data/`.
+Further records have the same layout, each under `parts/NAME/`.
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -38,24 +39,32 @@ class FileFormat:
         return OutputKind(f"a {self.name} file", lambda path: format_name(path) == self.name)
 
 
-def write_record(path: Path, file_format: FileFormat, record: Any, progress: Progress = SILENT) -> None:
-    plain = to_plain(record)
-    # A value that does not match its hint must fail now, not when the file is opened next year.
-    from_plain(plain, type(record))
+def write_record(
+    path: Path,
+    file_format: FileFormat,
+    record: Any,
+    progress: Progress = SILENT,
+    parts: Iterable[tuple[str, Any, Progress]] = (),
+) -> None:
+    """`parts` are further records, each with its name. Only one at a time need be in memory."""
     with atomic_path(path, file_format.output_kind) as scratch, new_hdf5(scratch) as file:
         file.attrs.update(format=file_format.name, format_version=file_format.version, uspt_version=VERSION)
-        writer = _Writer()
-        document = json.dumps(writer.store(plain, "data"), ensure_ascii=True)
-        _write_arrays(file, writer.arrays, progress)
-        file.write_array("record", np.frombuffer(document.encode(), np.uint8), fletcher32=True)
+        _write_part(file, "", record, progress)
+        for name, part, own_progress in parts:
+            _write_part(file, _group_of(name), part, own_progress)
 
 
 def read_record(
-    path: Path, file_format: FileFormat, kind: type[Record], progress: Progress = SILENT
+    path: Path, file_format: FileFormat, kind: type[Record], progress: Progress = SILENT, part: str = ""
 ) -> Record:
     with _opened(path, file_format) as file, _damage_explained(path):
         reader = _Reader(file, path.stat().st_size, progress)
-        return from_plain(reader.load(json.loads(reader.array("record").tobytes())), kind)
+        return from_plain(reader.load(json.loads(reader.array(f"{_group_of(part)}record").tobytes())), kind)
+
+
+def version_of(path: Path, file_format: FileFormat) -> int:
+    with _opened(path, file_format) as file:
+        return int(file.attrs["format_version"])
 
 
 def format_name(path: Path) -> str | None:
@@ -94,6 +103,21 @@ def _damage_explained(path: Path) -> Iterator[None]:
     except (OSError, LookupError, RuntimeError, TypeError, ValueError, OverflowError) as error:
         cause = str(error).rstrip(".")
         raise InputError(f"{path} is damaged: {cause:.400}. Use another copy, or make it again.") from error
+
+
+def _group_of(part: str) -> str:
+    return f"parts/{part}/" if part else ""
+
+
+def _write_part(file: Hdf5Writer, group: str, record: Any, progress: Progress) -> None:
+    plain = to_plain(record)
+    # A value that does not match its hint must fail now, not when the file is opened next year.
+    from_plain(plain, type(record))
+    writer = _Writer()
+    document = json.dumps(writer.store(plain, f"{group}data"), ensure_ascii=True)
+    _write_arrays(file, writer.arrays, progress)
+    file.write_array(f"{group}record", np.frombuffer(document.encode(), np.uint8), fletcher32=True)
+    progress.check()
 
 
 class _Writer:

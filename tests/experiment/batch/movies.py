@@ -12,13 +12,13 @@ from uspt_gui.core.simulation.settings import (
     EXAMPLE_TIMING,
     MoleculeSceneSettings,
 )
-from uspt_gui.experiment.batch.settings import BatchSettings, Recording
+from uspt_gui.experiment.batch.settings import BatchSettings, RecordingSettings
 from uspt_gui.io.movies import write_movie
 
 FRAMES = 150
 SETTINGS = BatchSettings(
     Calibration(EXAMPLE_CAMERA),
-    recording=Recording(wavelength_nm=584),
+    recording=RecordingSettings(wavelength_nm=584),
     states=StatesSettings(states=2, restarts=1),
 )
 

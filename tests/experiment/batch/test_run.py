@@ -4,19 +4,22 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import tifffile
 
 from tests.experiment.batch.movies import SETTINGS, fill_folder, write_molecules
 from uspt_gui.core.camera.calibration import Calibration
-from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.errors import Cancelled, InputError
 from uspt_gui.core.progress import Progress
 from uspt_gui.core.simulation.settings import EXAMPLE_CAMERA, EXAMPLE_OPTICS, EXAMPLE_TIMING
+from uspt_gui.core.simulation.tracks import simulate_tracks
 from uspt_gui.core.tracking.settings import LinkSettings
-from uspt_gui.experiment.batch import movie_job
+from uspt_gui.experiment.analysis import Status, Step
 from uspt_gui.experiment.batch.run import run_batch
-from uspt_gui.experiment.batch.settings import Recording
+from uspt_gui.experiment.batch.settings import BatchSettings, RecordingSettings
+from uspt_gui.experiment.discovery_settings import MaskChoice
+from uspt_gui.experiment.project import open_project
 from uspt_gui.io.movies import write_movie
-from uspt_gui.io.tables import read_table
+from uspt_gui.io.tables import read_table, write_table
 from uspt_gui.steps.localize.localize import localize
 from uspt_gui.steps.states.states import find_states
 from uspt_gui.steps.tracks.tracks import analyse_tracks
@@ -70,7 +73,7 @@ def test_a_rerun_repeats_only_what_changed(folder, output, monkeypatch):
         return localize(source, *arguments, **options)
 
     first = run_batch(folder, SETTINGS, output)
-    monkeypatch.setattr(movie_job, "localize", spy)
+    monkeypatch.setattr("uspt_gui.steps.localize.localize.localize", spy)
     (output / "movies" / "cell 1_locs.csv").unlink()
     again = run_batch(folder, output / "settings_used.toml", output)
     assert statuses(again) == ["resumed", "failed", "resumed"]
@@ -85,7 +88,8 @@ def test_a_rerun_repeats_only_what_changed(folder, output, monkeypatch):
     os.utime(folder / "cell 1.tif", ns=(before.st_atime_ns, before.st_mtime_ns))
     assert statuses(run_batch(folder, relinked, output)) == ["done", "failed", "resumed"]
 
-    (output / "resume" / "cell 1_tracks.h5").write_bytes(b"damaged")
+    tracks_key = open_project(output / "experiment.uspt").analysis.revision("tracks")
+    (output / "resume" / f"{tracks_key}.h5").write_bytes(b"damaged")
     assert statuses(run_batch(folder, relinked, output)) == ["done", "failed", "resumed"]
     assert localized == ["cell 1.tif"]
 
@@ -98,18 +102,10 @@ def test_a_cancelled_run_resumes(folder, output):
     ended = []
     with pytest.raises(Cancelled):
         run_batch(
-            folder, SETTINGS, output, on_movie=ended.append, progress=Progress(None, lambda: bool(ended))
+            folder, SETTINGS, output, on_movie=ended.append, progress=Progress(None, lambda: len(ended) > 1)
         )
     assert not (output / "summary.csv").exists()
     assert statuses(run_batch(folder, SETTINGS, output)) == ["resumed", "failed", "done"]
-
-
-def test_a_movie_that_now_fails_leaves_no_old_tables(folder, output):
-    run_batch(folder, SETTINGS, output)
-    too_small = Calibration(Camera(30, 8, 100, offset_map=np.full((9, 9), 100.0)))
-    result = run_batch(folder, replace(SETTINGS, calibration=too_small), output)
-    assert (result.count("failed"), result.states) == (3, None)
-    assert [path.name for path in output.rglob("*.csv")] == ["summary.csv"]
 
 
 def test_movies_without_spots_or_metadata_or_of_another_timing_are_explained(folder, output):
@@ -129,7 +125,7 @@ def test_movies_without_spots_or_metadata_or_of_another_timing_are_explained(fol
 
 
 def test_given_values_overrule_the_files_with_a_warning(folder, output):
-    result = run_batch(folder, replace(SETTINGS, recording=Recording(frame_time_s=0.01)), output)
+    result = run_batch(folder, replace(SETTINGS, recording=RecordingSettings(frame_time_s=0.01)), output)
     assert "although the file says 0.005" in result.movies[0].warnings[0]
     assert result.states.estimates.d_um2_s[1] == pytest.approx(0.5, rel=0.3)
     locs = output / "movies" / "cell 1_locs.csv"
@@ -142,7 +138,7 @@ def test_a_fault_in_one_movie_does_not_stop_the_rest(folder, output, monkeypatch
     def faulty(source, *arguments, **options):
         return 1 / 0 if source.path.name == "cell 1.tif" else localize(source, *arguments, **options)
 
-    monkeypatch.setattr(movie_job, "localize", faulty)
+    monkeypatch.setattr("uspt_gui.steps.localize.localize.localize", faulty)
     result = run_batch(folder, SETTINGS, output)
     assert "ZeroDivisionError" in result.movies[0].problem
     assert result.movies[2].status == "done"
@@ -155,3 +151,46 @@ def test_files_of_others_in_the_output_folder_are_safe(folder):
     assert (folder / "summary.csv").read_text() == "mine"
     with pytest.raises(InputError, match="Cannot create"):
         run_batch(folder, SETTINGS, folder / "cell 1.tif")
+
+
+def test_the_project_of_a_batch_is_up_to_date_and_names_its_recordings(folder, output):
+    result = run_batch(folder, SETTINGS, output)
+    project = open_project(output / "experiment.uspt")
+    assert project.recordings == ("cell 1", "cell 2", "cell 10 é") and not project.warnings
+    assert "not a TIFF" in project.experiment.recordings[1].problem
+    last = project.analysis_of("cell 10 é")
+    assert {last.status(step) for step in (Step.LOCALIZE, Step.TRACKS, Step.STATES)} == {Status.DONE}
+    np.testing.assert_array_equal(last.states.estimates.d_um2_s, result.states.estimates.d_um2_s)
+    assert last.states.pool.by_recording["recording"].tolist() == ["cell 1", "cell 10 é"]
+    points = pd.read_csv(output / "states.csv")
+    assert dict(zip(points["movie"], points["recording"], strict=True)) == {0: "cell 1", 2: "cell 10 é"}
+    assert read_table(output / "states.csv").movie_names == project.recordings
+    assert pd.read_csv(output / "summary.csv")["condition"].tolist() == [folder.parent.name] * 3
+
+
+def test_tables_are_taken_with_their_masks_and_need_no_camera(tmp_path, output):
+    tracks = {}
+    for seed, name in enumerate(("a", "b")):
+        made = simulate_tracks(
+            EXAMPLE_TIMING, tracks=60, length=20, d_um2_s=(0.1, 1), leaving=0.05, error_nm=20, seed=seed
+        )
+        table = pd.DataFrame(made.columns())[["track", "frame", "x_nm", "y_nm", "x_err_nm", "y_err_nm"]]
+        for axis, centre_nm in (("x_nm", 2500 + 5000 * (table["track"] % 2)), ("y_nm", 5000)):
+            table[axis] += centre_nm - table.groupby("track")[axis].transform("mean")
+        write_table(table, tmp_path / f"{name}_tracks.csv", pixel_size_nm=100, frame_time_s=0.005)
+        tracks[name] = table
+    tifffile.imwrite(tmp_path / "a cells.tif", np.tile(np.uint8(np.arange(100) < 50), (100, 1)))
+    settings = BatchSettings(states=SETTINGS.states, masks=MaskChoice(pattern="{name} cells.tif"))
+    result = run_batch(tmp_path, settings, output)
+    assert result.is_complete and "1 with a mask" in result.summary
+    assert result.table["track_points"].tolist() == [600, 1200]
+    assert "there is none for b_tracks" in result.warnings[0]
+    assert statuses(run_batch(tmp_path, settings, output)) == ["resumed", "resumed"]
+    with pytest.raises(InputError, match="No recording has a mask"):
+        run_batch(tmp_path, replace(settings, masks=MaskChoice(pattern="{name}.png")), output)
+
+
+def test_warnings_about_a_recording_reach_the_pooled_states(folder, output):
+    result = run_batch(folder, replace(SETTINGS, link=LinkSettings(max_d_um2_s=0.1)), output)
+    repeats = [each for each in result.warnings if each.startswith("From Tracks (cell 1 and cell 10 é")]
+    assert "too long for the largest D" in " ".join(repeats)

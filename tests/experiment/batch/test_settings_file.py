@@ -14,7 +14,7 @@ from uspt_gui.core.localization.settings import LocalizeSettings, Rectangle
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.timing import Timing
 from uspt_gui.experiment.analysis import Analysis
-from uspt_gui.experiment.batch.settings import BatchSettings, MovieChoice, Recording, settings_of
+from uspt_gui.experiment.batch.settings import BatchSettings, MovieChoice, RecordingSettings, settings_of
 from uspt_gui.experiment.batch.settings_file import load_batch_settings, save_batch_settings, write_template
 from uspt_gui.io.camera_file import save_calibration
 from uspt_gui.io.saved_cameras import saved_camera_path
@@ -32,7 +32,7 @@ def test_any_settings_come_back(tmp_path, pattern, frame_time_s):
     settings = replace(
         SETTINGS,
         movies=MovieChoice(pattern, axis={"channel": 1}, time_axis="z"),
-        recording=Recording(frame_time_s=frame_time_s),
+        recording=RecordingSettings(frame_time_s=frame_time_s),
         localize=LocalizeSettings(region=Rectangle(1, 2, 30, 40)),
     )
     save_batch_settings(settings, tmp_path / "batch.toml")
@@ -62,8 +62,9 @@ def test_a_saved_camera_with_a_corrected_gain(tmp_path):
     )
 
 
-def test_version_1_still_opens():
-    settings = load_batch_settings(Path(__file__).parents[2] / "fixtures" / "batch_v1.toml")
+@pytest.mark.parametrize("version", [1, 2])
+def test_every_version_opens(version):
+    settings = load_batch_settings(Path(__file__).parents[2] / "fixtures" / f"batch_v{version}.toml")
     assert (settings.camera.gain, settings.recording.wavelength_nm, settings.states.states) == (30, 584, 2)
 
 
@@ -75,9 +76,9 @@ def test_files_saved_by_notepad(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("format_version = 2", "newer uSPT"),
-        ("[camera]", "format_version = 1"),
-        ("format_version = 1", r"\[camera\] needs"),
+        ("format_version = 3", "newer uSPT"),
+        ("[camera]", "format_version = 2"),
+        ("format_version = 1\n[camera]\ngain = 3", r"\[camera\] needs"),
         (START + "[linking]", "no section linking"),
         (START + "[link]\nmaxd = 3", r"link: unknown key maxd \(known: max_d_um2_s"),
         (START + "[recording]\nna = 1,4", r"line 7.*decimal point"),
@@ -98,13 +99,13 @@ def test_typed_values_hold_for_all_movies_and_those_from_a_file_do_not():
         optics=Optics(160, 670),
         timing=Timing(0.01, 0.002),
     )
-    assert settings_of(analysis).recording == Recording(160, 670, frame_time_s=None, exposure_s=0.002)
+    assert settings_of(analysis).recording == RecordingSettings(160, 670, frame_time_s=None, exposure_s=0.002)
     with pytest.raises(InputError, match="Camera step"):
         settings_of(Analysis())
 
 
 def test_a_value_may_have_a_unit(tmp_path):
     text = START + '[recording]\nframe_time_s = "5 ms"\npixel_size_nm = "0.16 µm"\n'
-    assert loaded(tmp_path, text).recording == Recording(pixel_size_nm=160, frame_time_s=0.005)
+    assert loaded(tmp_path, text).recording == RecordingSettings(pixel_size_nm=160, frame_time_s=0.005)
     with pytest.raises(InputError, match="frame_time_s is '5 nm', but must be a number, in s or"):
         loaded(tmp_path, text.replace("5 ms", "5 nm"))

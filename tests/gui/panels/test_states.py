@@ -116,7 +116,7 @@ def test_pooled_movies_and_very_long_tracks_are_shown_in_parts(opened):
     panel.table.selectRow(len(table) - 1)
     assert panel.track.rows.stop == len(table)
     show(panel, panel.map)
-    assert panel.map.movie.value() == 2
+    assert panel.map.movie.currentIndex() == 1
     panel.map.positions.setCurrentText("Refined")
     settle(panel.session)
     np.testing.assert_allclose(panel.map.view.highlight.getData()[0], table["x_refined_nm"][-len(long) :])

@@ -43,7 +43,7 @@ def test_shortcuts_are_unique_and_work(window):
     window.activateWindow()
     wait_until(window.isActiveWindow)
     QTest.keyClick(window, Qt.Key.Key_3, Qt.KeyboardModifier.ControlModifier)
-    assert window.panels[Step.LOCALIZE].isVisible()
+    assert window.panels.built[Step.LOCALIZE].isVisible()
 
 
 def test_the_theme_reaches_the_plots(window, localized):
@@ -71,10 +71,10 @@ def test_damaged_preferences_are_passed_over(start_again, stored):
     for key in ("settings", "geometry", "theme", "recent_files"):
         preferences().setValue(key, stored)
     window = start_again()
-    window.request_step(Step.LOCALIZE)
+    window.panels.request_step(Step.LOCALIZE)
     settle(window.session)
     assert window.session.analysis.optics is None and not failure(window)
-    assert window.panels[Step.LOCALIZE].isVisible()
+    assert window.panels.built[Step.LOCALIZE].isVisible()
 
 
 def test_the_manual_opens_at_the_step_and_follows_links(window):

@@ -32,18 +32,14 @@ def test_bad_files_are_explained_and_replace_nothing(window, localized, recordin
 
 
 def test_another_movie_asks_before_it_removes_unsaved_results(window, localized, answers, recordings):
-    answers.will("Cancel")
+    answers.will("Cancel", "Replace", "Cancel")
+    drop(window, recordings.beads)
     drop(window, recordings.beads)
     assert window.session.analysis.localization is not None
-    answers.will("Discard")
+    answers.will("Replace", "Discard")
     drop(window, recordings.beads)
     assert window.session.analysis.movie.path == recordings.beads
     assert window.steps.state_of(Step.LOCALIZE) == "Not done"
-
-
-def test_several_movies_are_sent_to_batch(window, ready, recordings):
-    drop(window, recordings.beads, recordings.dark)
-    assert "Batch" in failure(window)
 
 
 def test_a_wavelength_typed_before_the_movie_is_kept(window, answers, recordings):
@@ -95,7 +91,7 @@ def test_a_movie_is_a_backdrop_in_tracks_and_new_data_in_localize(window, answer
         tracks_csv,
         recordings.molecules,
     )
-    answers.will("Discard")
+    answers.will("Replace", "Discard")
     window.show_step(Step.LOCALIZE)
     drop(window, recordings.molecules)
     assert window.session.analysis.imported is None
@@ -115,3 +111,37 @@ def test_a_recent_movie_returns_to_its_own_step(window, ready, recordings):
     window.menus.recent.actions()[0].trigger()
     settle(window.session)
     assert (window.step, window.session.analysis.movie.path) == (Step.LOCALIZE, recordings.molecules)
+
+
+@pytest.mark.parametrize(
+    ("row", "reason"),
+    [("0,900,100,100", "goes on to frame 900"), ("0,1,60000,100", "outside the movie's 96×96")],
+)
+@pytest.mark.parametrize("order", ["together", "movie first", "table first"])
+def test_a_table_is_not_drawn_over_a_movie_that_cannot_be_its_own(
+    window, recordings, tmp_path, row, reason, order
+):
+    table = tmp_path / "other.csv"
+    table.write_text(f"track,frame,x_nm,y_nm\n0,0,100,100\n{row}\n")
+    window.show_step(Step.LOCALIZE)
+    drops = {"together": [(table, recordings.molecules)], "movie first": [(recordings.molecules,), (table,)]}
+    for paths in drops.get(order, [(table,), (recordings.molecules,)]):
+        drop(window, *paths)
+    analysis = window.session.analysis
+    assert reason in failure(window)
+    assert (analysis.imported.path, analysis.movie, analysis.timing) == (table, None, None)
+    assert window.panels.built[Step.TRACKS].view.movie.info is None
+
+
+def test_an_out_of_date_result_is_exported_only_after_a_warning(window, localized, answers, tmp_path):
+    type_into(localized.forms["optics"].editors["pixel_size_nm"], "100")
+    for answer, is_written in (("Cancel", False), ("Export anyway", True)):
+        answers.will(tmp_path / "locs.csv", answer)
+        press(localized.export_button)
+        settle(window.session)
+        assert answers.asked[-1] == "This result is out of date."
+        assert (tmp_path / "locs.csv").exists() == is_written
+    window.show_step(Step.CAMERA)
+    answers.will(tmp_path / "report.html", "Cancel")
+    choose(window, "report")
+    assert not answers.queue and not (tmp_path / "report.html").exists()

@@ -2,12 +2,14 @@ import shutil
 import subprocess
 import sys
 
+from tests.experiment.saving import save_analysis
 from tests.gui.driving import choose, drop, failure, run, settle, type_into, wait_until
 from uspt_gui.core.camera.calibration import Calibration
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.experiment.analysis import Analysis, Step
 from uspt_gui.experiment.autosave import Autosave
-from uspt_gui.experiment.project import open_project, save_project
+from uspt_gui.experiment.model import Experiment
+from uspt_gui.experiment.project import open_project
 from uspt_gui.gui.window import main
 
 WORK_UNTIL_KILLED = """
@@ -18,7 +20,7 @@ application = launch.start_application()
 window = MainWindow()
 window.project.autosave_timer.setInterval(0)
 window.session.set_analysis(Analysis().with_result("calibration", Calibration(Camera(17, 8, 100))))
-while not window.project.autosave.path.exists():
+while not window.session.autosave.path.exists():
     application.processEvents()
 print("copied", flush=True)
 application.exec()
@@ -48,7 +50,7 @@ def test_a_saved_project_closes_without_a_question(window, localized, answers, t
 
 
 def test_other_data_is_not_saved_over_the_last_project(window, localized, answers, recordings, tmp_path):
-    answers.will(tmp_path / "first", tmp_path / "second")
+    answers.will(tmp_path / "first", "Replace", tmp_path / "second")
     choose(window, "save")
     drop(window, recordings.beads)
     choose(window, "save")
@@ -114,9 +116,11 @@ def test_a_new_project_keeps_settings_under_a_note_until_they_are_reset(window, 
 
 def test_recovered_work_is_not_replaced_by_its_own_older_project(window, answers, tmp_path, monkeypatch):
     monkeypatch.setattr(main, "_warm_up", lambda _: None)
-    save_project(Analysis(), tmp_path / "work.uspt")
+    save_analysis(Analysis(), tmp_path / "work.uspt")
     left = Autosave()
-    left.save(Analysis().with_result("calibration", Calibration(Camera(17, 8, 100))), tmp_path / "work.uspt")
+    work = Analysis().with_result("calibration", Calibration(Camera(17, 8, 100)))
+    left.store.hold(work)
+    left.save(Experiment.of(work), tmp_path / "work.uspt")
     left.release()
     answers.will("Recover")
     window.start_up(tmp_path / "work.uspt")

@@ -12,6 +12,7 @@ from uspt_gui.core.hmm.settings import StatesSettings
 from uspt_gui.core.simulation.settings import EXAMPLE_OPTICS, EXAMPLE_TIMING
 from uspt_gui.experiment import examples
 from uspt_gui.experiment.analysis import RESULT_OF, Analysis, Step
+from uspt_gui.experiment.model import Experiment
 from uspt_gui.gui.jobs.runner import Job
 from uspt_gui.gui.widgets.figure_view import FigureView
 from uspt_gui.io.movies import MovieSource
@@ -108,7 +109,7 @@ def test_five_steps_then_save_and_reopen(window, answers, recordings, tmp_path):
 
 @pytest.mark.parametrize("step", Step)
 def test_cancelling_a_step_keeps_its_earlier_result(window, finished, held, step):
-    window.project.replace(finished)
+    window.project.replace(Experiment.of(finished), finished)
     panel = window.show_step(step)
     press(panel.run_button)
     wait_until(held.reached.is_set)
@@ -122,20 +123,20 @@ def test_cancelling_a_step_keeps_its_earlier_result(window, finished, held, step
 
 @pytest.mark.parametrize("action", ["save", "report", "example"])
 def test_cancelling_a_command_leaves_no_file(window, finished, held, answers, tmp_path, action):
-    window.project.replace(finished)
+    window.project.replace(Experiment.of(finished), finished)
     answers.will(tmp_path / "out")
     window.menus.actions[action].trigger()
     wait_until(held.reached.is_set)
     choose(window, "cancel")
     assert not list(tmp_path.iterdir()) and not failure(window)
-    assert window.session.analysis is finished and window.project.path is None
+    assert not window.session.analysis.differences(finished) and window.project.path is None
 
 
 def test_closing_during_a_job_asks_and_stops_it(window, ready, held, answers):
     press(ready.run_button)
     wait_until(held.reached.is_set)
     answers.will("Cancel", "Stop and close")
-    assert not window.close() and window.session.jobs.is_running("localization")
+    assert not window.close() and window.session.is_working("localization")
     assert window.close()
     wait_until(lambda: not window.session.jobs.has_threads)
     assert window.session.analysis.localization is None
@@ -161,7 +162,7 @@ def test_a_movie_opened_during_a_job_does_not_get_its_result(window, ready, held
 def test_the_example_fills_every_step_and_ends_with_the_users_first_file(window, monkeypatch, recordings):
     for kind, frames in (("dark", 60), ("beads", 400), ("molecules", 150)):
         monkeypatch.setitem(examples.EXAMPLES, kind, replace(examples.EXAMPLES[kind], frames=frames))
-    press(window.panels[Step.CAMERA].example_button)
+    press(window.panels.built[Step.CAMERA].example_button)
     settle(window.session)
     assert states_of(window) == ["Done"] * 5 and not window.isWindowModified()
     assert all("truth" in window.show_step(step).banner.truth.text().lower() for step in Step)

@@ -1,4 +1,4 @@
-"""`uspt batch`: one settings file over a folder of movies."""
+"""`uspt batch`: one settings file over a folder of movies or tables."""
 
 import argparse
 import sys
@@ -6,16 +6,19 @@ from dataclasses import asdict
 from pathlib import Path
 
 from uspt_gui.cli.output import print_result, terminal_progress
+from uspt_gui.cli.table_input import timing_values
 from uspt_gui.core.errors import InputError
-from uspt_gui.experiment.batch.movie_job import MovieOutcome
-from uspt_gui.experiment.batch.run import run_batch
-from uspt_gui.experiment.batch.settings import RESULTS_FOLDER
+from uspt_gui.experiment.batch.result import MovieOutcome
+from uspt_gui.experiment.batch.run import UNTOUCHED, run_batch
 from uspt_gui.experiment.batch.settings_file import write_template
+from uspt_gui.experiment.result_files import RESULTS_FOLDER
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "The exit code is 1 if a movie was left out or no states could be fitted."
-    parser.add_argument("folder", nargs="?", type=Path, metavar="FOLDER", help="the folder of movies")
+    parser.epilog = "The exit code is 1 if a recording was left out or no states could be fitted."
+    parser.add_argument(
+        "folder", nargs="?", type=Path, metavar="FOLDER", help="the folder of movies or tables"
+    )
     parser.add_argument(
         "--settings", type=Path, metavar="FILE", help="saved by the window, or from --template"
     )
@@ -55,12 +58,14 @@ def run(arguments: argparse.Namespace) -> int:
         progress=terminal_progress(),
     )
     if result.count("failed") == len(result.movies):
-        raise InputError(f"No movie could be analysed. {result.warnings[0]}")
+        closing = result.warnings[-1:] if result.warnings[-1].startswith(UNTOUCHED) else ()
+        raise InputError(" ".join(["No recording could be analysed.", result.warnings[0], *closing]))
     values = {
         "movies": result.table.to_dict("records"),
         **{status: result.count(status) for status in ("done", "resumed", "failed")},
         "states": None if result.states is None else result.states.states,
         **({} if result.states is None else asdict(result.states.estimates)),
+        **({} if result.states is None else timing_values(result.states.timing)),
         "output": str(result.output),
     }
     text = f"{result.summary}\nThe results are in {result.output}."

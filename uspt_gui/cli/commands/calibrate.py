@@ -5,11 +5,12 @@ from pathlib import Path
 
 from uspt_gui.cli.movie_input import add_movie_options, movie_source
 from uspt_gui.cli.output import print_result, terminal_progress
+from uspt_gui.experiment.analysis import Analysis
+from uspt_gui.experiment.graph import calibration_of
 from uspt_gui.io.atomic import check_output
 from uspt_gui.io.camera_file import CAMERA_FORMAT, save_calibration
 from uspt_gui.io.movies import open_movie
 from uspt_gui.io.saved_cameras import saved_camera_path
-from uspt_gui.steps.camera.calibrate import calibrate
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
     for output in outputs:
         check_output(output, inputs, CAMERA_FORMAT.output_kind)
 
-    calibration = calibrate(sources, progress=terminal_progress())
+    calibration = calibration_of(Analysis(dark_movies=tuple(sources)), terminal_progress())
     for output in outputs:
         save_calibration(calibration, output)
 

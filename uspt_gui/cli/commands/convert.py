@@ -11,9 +11,10 @@ from uspt_gui.cli.table_input import (
     table_from,
     table_values,
     timing_from,
-    timing_warnings,
 )
 from uspt_gui.core.timing import Timing
+from uspt_gui.experiment.analysis import Analysis
+from uspt_gui.experiment.inputs import timing_warnings
 from uspt_gui.io.tables import EXPORT_FORMATS, check_table_output
 from uspt_gui.io.tables.writing import format_for
 from uspt_gui.steps.convert import convert_table
@@ -44,5 +45,5 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.json,
         "\n".join([loaded.summary, *loaded.dropped_column_lines, done.summary]),
         values | table_values(loaded),
-        done.warnings + timing_warnings(loaded, timing),
+        done.warnings + timing_warnings(Analysis(imported=loaded, timing=timing), with_exposure=False),
     )

@@ -9,18 +9,17 @@ from uspt_gui.cli.output import print_result, terminal_progress
 from uspt_gui.cli.table_input import (
     add_table_options,
     add_timing_options,
+    analysis_from,
     table_from,
     table_values,
-    timing_from,
     timing_values,
-    timing_warnings,
 )
 from uspt_gui.core.diffusion.estimators import ESTIMATORS
 from uspt_gui.core.diffusion.settings import DiffusionSettings
 from uspt_gui.core.wording import left_out_lines
+from uspt_gui.experiment.graph import diffusion_of
 from uspt_gui.io.tables import check_table_output, write_table
-from uspt_gui.steps.states.states import exposure_warnings
-from uspt_gui.steps.tracks.diffusion import DiffusionResult, estimate_diffusion
+from uspt_gui.steps.tracks.diffusion import DiffusionResult
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,16 +35,16 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.output is not None:
         check_table_output(arguments.output, [arguments.tracks])
     loaded = table_from(arguments, arguments.tracks, progress.part(0, 0.3, "Reading"))
-    timing = timing_from(arguments, loaded)
-    result = estimate_diffusion(loaded.table, timing, settings, progress=progress.part(0.3, 1))
+    result = diffusion_of(
+        analysis_from(arguments, loaded, diffusion_settings=settings), progress.part(0.3, 1)
+    )
     if arguments.output is not None:
-        provenance = {"tracks": arguments.tracks.name, "timing": timing, "diffusion": settings}
+        provenance = {"tracks": arguments.tracks.name, "timing": result.timing, "diffusion": settings}
         write_table(result.per_track, arguments.output, provenance=provenance, inputs=loaded.files)
     progress.report(1)
     text = "\n".join([_text(result), *loaded.dropped_column_lines])
     values = _values(result) | table_values(loaded) | {"dropped": loaded.dropped | result.dropped}
-    about_timing = timing_warnings(loaded, timing) + exposure_warnings(loaded, timing)
-    print_result(arguments.json, text, values, loaded.warnings + about_timing + result.warnings)
+    print_result(arguments.json, text, values, loaded.warnings + result.warnings)
 
 
 def _values(result: DiffusionResult) -> dict[str, Any]:

@@ -10,16 +10,16 @@ from uspt_gui.cli.output import print_result, terminal_progress
 from uspt_gui.cli.table_input import (
     add_table_options,
     add_timing_options,
+    analysis_from,
     table_from,
     table_values,
-    timing_from,
     timing_values,
-    timing_warnings,
 )
 from uspt_gui.core.hmm.settings import StatesSettings
+from uspt_gui.experiment.graph import states_of
 from uspt_gui.io.tables import check_table_output
 from uspt_gui.steps.convert import write_derived
-from uspt_gui.steps.states.states import StatesResult, exposure_warnings, find_states
+from uspt_gui.steps.states.states import StatesResult
 from uspt_gui.steps.states.tables import TextTable, notes, text_tables
 
 
@@ -38,18 +38,12 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.output is not None:
         check_table_output(arguments.output, [arguments.tracks])
     loaded = table_from(arguments, arguments.tracks, progress.part(0, 0.1, "Reading"))
-    timing = timing_from(arguments, loaded)
-    result = find_states(loaded.table, timing, settings, progress=progress.part(0.1, 0.9))
-    warnings = (
-        loaded.warnings
-        + timing_warnings(loaded, timing)
-        + exposure_warnings(loaded, timing)
-        + result.warnings
-    )
+    result = states_of(analysis_from(arguments, loaded, states_settings=settings), progress.part(0.1, 0.9))
+    warnings = loaded.warnings + result.warnings
     if arguments.output is not None:
         provenance = {"tracks": arguments.tracks.name, **result.provenance}
         warnings += write_derived(
-            result.table, loaded, arguments.output, timing, provenance, progress=progress.part(0.9, 1)
+            result.table, loaded, arguments.output, result.timing, provenance, progress=progress.part(0.9, 1)
         )
     progress.report(1)
     dropped = loaded.dropped | result.dropped
@@ -74,7 +68,11 @@ def _values(result: StatesResult) -> dict[str, Any]:
         "errors": fit.errors,
         "tracks": result.n_tracks,
         "points": len(result.table),
-        **{name: table.to_dict("records") for name, table in groups.items() if table is not None},
+        **{
+            name: result.named(table).to_dict("records")
+            for name, table in groups.items()
+            if table is not None
+        },
         "summary": result.summary,
     }
 

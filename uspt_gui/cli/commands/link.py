@@ -9,22 +9,21 @@ from uspt_gui.cli.output import print_result, terminal_progress
 from uspt_gui.cli.table_input import (
     add_table_options,
     add_timing_options,
+    analysis_from,
     table_from,
     table_values,
-    timing_from,
     timing_values,
-    timing_warnings,
 )
 from uspt_gui.core.drift.settings import DriftSettings
 from uspt_gui.core.regions.model import Regions
 from uspt_gui.core.regions.settings import MaskSettings
 from uspt_gui.core.tracking.settings import LinkSettings, TrackFilter
 from uspt_gui.core.wording import left_out_lines
+from uspt_gui.experiment.graph import links_of
 from uspt_gui.io.sourced import value_of
 from uspt_gui.io.tables import check_table_output
 from uspt_gui.steps.convert import write_derived
 from uspt_gui.steps.tracks.cells import load_mask
-from uspt_gui.steps.tracks.tracks import make_tracks
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,19 +49,16 @@ def run(arguments: argparse.Namespace) -> None:
     masks = [] if arguments.mask is None else [arguments.mask]
     check_table_output(arguments.output, [arguments.table, *masks])
     loaded = table_from(arguments, arguments.table, progress.part(0, 0.2, "Reading"))
-    timing, pixel_size_nm = timing_from(arguments, loaded), value_of(loaded.pixel_size_nm)
-    mask = load_mask(masks[0], pixel_size_nm, settings_from(arguments, MaskSettings)) if masks else None
-    made = make_tracks(
-        loaded.table,
-        timing,
-        link,
-        track_filter,
-        drift,
-        regions=Regions(mask=mask),
-        progress=progress.part(0.2, 0.9),
+    analysis = analysis_from(
+        arguments, loaded, link_settings=link, track_filter=track_filter, drift_settings=drift
     )
+    if masks:
+        mask = load_mask(masks[0], value_of(loaded.pixel_size_nm), settings_from(arguments, MaskSettings))
+        analysis = analysis.with_values(regions=Regions(mask=mask))
+    made = links_of(analysis, progress.part(0.2, 0.9))
+    timing = made.timing
     provenance = {"table": arguments.table.name} | made.provenance
-    warnings = loaded.warnings + timing_warnings(loaded, timing) + made.warnings
+    warnings = loaded.warnings + made.warnings
     warnings += write_derived(
         made.tracks, loaded, arguments.output, timing, provenance, progress=progress.part(0.9, 1)
     )

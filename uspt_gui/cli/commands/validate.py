@@ -6,13 +6,13 @@ from pathlib import Path
 from uspt_gui.cli.movie_input import add_movie_options
 from uspt_gui.cli.options import add_settings, settings_from
 from uspt_gui.cli.output import print_result, terminal_progress
-from uspt_gui.cli.recording_input import add_recording_options, recording_from
+from uspt_gui.cli.recording_input import add_recording_options, movie_analysis
 from uspt_gui.core.localization.settings import WHOLE_MOVIE, LocalizeSettings
 from uspt_gui.core.validation.settings import BeadSettings
 from uspt_gui.core.wording import left_out_lines
+from uspt_gui.experiment.graph import validation_of
 from uspt_gui.experiment.report.writing import check_report_path, write_bead_report
 from uspt_gui.steps.beads.report import key_figures
-from uspt_gui.steps.beads.validate import validate
 
 _REPORTED = (
     "mode",
@@ -43,12 +43,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Any verdict exits with 0: a failed check is a result, not an error."""
     settings, fit = settings_from(arguments, BeadSettings), settings_from(arguments, LocalizeSettings)
-    recording, progress = recording_from(arguments), terminal_progress()
+    analysis, files = movie_analysis(arguments, "bead_movie", bead_settings=settings, localize_settings=fit)
+    progress = terminal_progress()
     if arguments.output is not None:
-        check_report_path(arguments.output, recording.files)
-    result = validate(
-        recording.source, recording.camera, recording.optics, settings, fit, progress=progress.part(0, 0.8)
-    )
+        check_report_path(arguments.output, files)
+    result = validation_of(analysis, progress.part(0, 0.8))
     if arguments.output is not None:
         write_bead_report(result, arguments.output, progress=progress.part(0.8, 1))
     progress.report(1)
@@ -61,4 +60,4 @@ def run(arguments: argparse.Namespace) -> None:
         "positions": comparison.positions,
         "gain_from_beads_se": result.check.gain.se,
     }
-    print_result(arguments.json, "\n".join(lines), values, recording.warnings + result.warnings)
+    print_result(arguments.json, "\n".join(lines), values, result.warnings)

@@ -83,3 +83,13 @@ class StatesSettings(Settings):
                 "The position error cannot be both typed and fitted. Clear the typed error, or use the "
                 "errors as given."
             )
+
+
+@dataclass(frozen=True)
+class PoolSettings(Settings):
+    fit_to: str = setting(
+        "each",
+        "Fit to",
+        "One model for the tracks of all recordings, with each one's occupancy under it, or one for each.",
+        choices={"all": "All recordings, pooled", "each": "Each recording"},
+    )

@@ -1,80 +1,35 @@
-"""The batch itself: every movie to tracks, then pooled states and the summary table."""
+"""The batch itself: a folder becomes an experiment, which is run and written to a results folder."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-
-import pandas as pd
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import SILENT, Progress
-from uspt_gui.core.wording import count_of
-from uspt_gui.experiment.batch import cluster
-from uspt_gui.experiment.batch.discovery import find_movies
-from uspt_gui.experiment.batch.movie_job import (
-    RESUME_FOLDER,
-    TABLES_FOLDER,
-    MovieJob,
-    MovieOutcome,
-    analyse_movie,
-)
-from uspt_gui.experiment.batch.pooling import (
-    MODEL_FILE,
-    STATES_FILE,
-    pool_states,
-    pooled_timing,
-    write_states,
-)
+from uspt_gui.core.wording import count_of, some_of
+from uspt_gui.experiment import cluster
+from uspt_gui.experiment.batch.building import experiment_of
+from uspt_gui.experiment.batch.result import BatchResult, MovieOutcome, joined_states, write_joined_states
 from uspt_gui.experiment.batch.settings import BatchSettings
-from uspt_gui.experiment.batch.settings_file import load_batch_settings, save_batch_settings
-from uspt_gui.io.atomic import atomic_path, check_output
-from uspt_gui.io.tables.csv_file import write_csv
-from uspt_gui.io.tables.earlier import TABLE, remove_table
-from uspt_gui.steps.states.states import StatesResult
+from uspt_gui.experiment.batch.settings_file import (
+    camera_file_beside,
+    load_batch_settings,
+    save_batch_settings,
+)
+from uspt_gui.experiment.discovery import Found, find_recordings
+from uspt_gui.experiment.discovery_settings import MaskChoice
+from uspt_gui.experiment.exporting import shared_outputs, sources_of, table_outputs
+from uspt_gui.experiment.listener import Listener
+from uspt_gui.experiment.model import Experiment, Made, Recording
+from uspt_gui.experiment.result_files import SETTINGS_COPY, STATES_FILE, SUMMARY_FILE
+from uspt_gui.experiment.results_folder import Output, ResultsFolder, claimed
+from uspt_gui.experiment.runner import Runner
+from uspt_gui.experiment.store import ResultStore
+from uspt_gui.experiment.summary import recording_numbers
 
-SUMMARY_FILE = "summary.csv"
-SETTINGS_COPY = "settings_used.toml"
-
-
-@dataclass(frozen=True)
-class BatchResult:
-    movies: tuple[MovieOutcome, ...]
-    """The k-th has the number k in the `movie` columns."""
-    states: StatesResult | None
-    """None if no model could be fitted; the warnings say why."""
-    settings: BatchSettings
-    output: Path
-    warnings: tuple[str, ...]
-
-    def count(self, status: str) -> int:
-        return sum(movie.status == status for movie in self.movies)
-
-    @property
-    def is_complete(self) -> bool:
-        """Whether every movie is in the pooled model."""
-        return self.states is not None and not any(movie.problem for movie in self.movies)
-
-    @property
-    def summary(self) -> str:
-        analysed = len(self.movies) - self.count("failed")
-        resumed = f" ({self.count('resumed')} from an earlier run)" if self.count("resumed") else ""
-        states = "" if self.states is None else f" {self.states.summary}"
-        return f"Analysed {analysed} of {count_of(len(self.movies), 'movie')}{resumed}.{states}"
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """One row per movie, as in summary.csv."""
-        table = pd.DataFrame(
-            {"movie": number, "file": movie.file, "status": movie.status, **movie.numbers}
-            for number, movie in enumerate(self.movies)
-        )
-        if self.states is not None and self.states.by_movie is not None:
-            table = table.join(self.states.by_movie.set_index("movie").filter(like="occupancy"), on="movie")
-        return table.assign(
-            problem=[movie.problem for movie in self.movies],
-            warnings=[" ".join(movie.warnings) for movie in self.movies],
-        )
+UNTOUCHED = "The earlier results were left as they are"
 
 
 def run_batch(
@@ -87,97 +42,145 @@ def run_batch(
     on_movie: Callable[[MovieOutcome], object] | None = None,
     progress: Progress = SILENT,
 ) -> BatchResult:
-    """Analyse every movie in `folder` into the folder `output`, reusing what an earlier run left there.
+    """Analyse every recording in `folder` into the folder `output`, reusing what an earlier run left there.
 
     `settings` may be a settings file. `scheduler` is the address of a Dask scheduler. `on_movie` is
-    called as each movie ends.
+    called as each recording gets its tracks or fails.
     """
     settings_file = None if isinstance(settings, BatchSettings) else Path(settings)
     settings = settings if isinstance(settings, BatchSettings) else load_batch_settings(settings)
-    settings.crop.apply(settings.calibration.camera)  # a bad crop would fail every movie in turn
+    if settings.calibration is not None:
+        settings.crop.apply(settings.calibration.camera)  # a bad crop would fail every movie in turn
     if threads is not None and threads < 1:
         raise InputError(f"The number of threads is {threads}, but must be at least 1.")
-    output = Path(output).absolute()
-    progress.part(0, 0, "Looking for movies").report(0)
-    found, warnings = find_movies(Path(folder).absolute(), settings, progress)
-    jobs = [MovieJob(movie, settings, output, threads) for movie in found]
-
-    by_file = {}
-    with nullcontext() if scheduler is None else cluster.connect(scheduler) as client:
-        _prepare(output, settings, settings_file)
-        working = progress.part(0, 0.85, "Analysing movies")
-        for outcome in (
-            cluster.analyse_on_cluster(client, jobs, working) if client else _analyse_here(jobs, working)
-        ):
-            by_file[outcome.file] = outcome
-            if on_movie is not None:
-                on_movie(outcome)
-    outcomes = [by_file[movie.file] for movie in found]
-    result = _pooled(
-        BatchResult(tuple(outcomes), None, settings, output, tuple(warnings)), jobs, progress.part(0.85, 1)
-    )
-    with atomic_path(output / SUMMARY_FILE, TABLE) as scratch:
-        write_csv(result.table, scratch)
+    progress.part(0, 0, "Looking for recordings").report(0)
+    found, warnings = _find(Path(folder).absolute(), settings, progress)
+    with (
+        nullcontext() if scheduler is None else cluster.connect(scheduler) as client,
+        claimed(Path(output).absolute()) as results,
+    ):
+        store = ResultStore(results.resume)
+        experiment = experiment_of(found, settings, store, progress.part(0, 0.05))
+        outcomes = _Outcomes(experiment, store, on_movie)
+        workers = client and partial(cluster.run_on_cluster, client, results.resume, threads)
+        experiment, problems = Runner(store, outcomes, threads).run_all(
+            experiment, progress.part(0.05, 0.9), workers
+        )
+        movies = tuple(map(outcomes.of, experiment))
+        states = joined_states(experiment, store)
+        told = _warnings(movies, problems, warnings) + (() if states is None else states.warnings)
+        result = BatchResult(movies, states, settings, results.path, told)
+        notes = _publish(
+            result, experiment, store, results, settings_file, progress.part(0.9, 1, "Writing the results")
+        )
     progress.report(1)
-    return result
+    return replace(result, warnings=(*result.warnings, *notes))
 
 
-def _prepare(output: Path, settings: BatchSettings, settings_file: Path | None) -> None:
-    is_ours = (output / RESUME_FOLDER).is_dir()
-    for name in (SUMMARY_FILE, STATES_FILE, MODEL_FILE, SETTINGS_COPY, TABLES_FOLDER):
-        if not is_ours and (output / name).exists():
-            raise InputError(
-                f"{output} has a {name} that no batch made. Choose a new or empty output folder."
-            )
-    try:
-        for name in (RESUME_FOLDER, TABLES_FOLDER):
-            (output / name).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
+class _Outcomes(Listener):
+    def __init__(
+        self, experiment: Experiment, store: ResultStore, on_movie: Callable[[MovieOutcome], object] | None
+    ) -> None:
+        self._experiment, self._store, self._on_movie = experiment, store, on_movie
+        self._computed: set[str] = set()
+        self._announced: set[str] = set()
+        for each in experiment:
+            if each.problem:
+                self.ended(each.id, each.problem)
+
+    def made(self, made: Made) -> None:
+        if made.name in ("localization", "tracks"):
+            self._experiment = self._experiment.with_made(made)
+            self._computed |= set() if made.was_kept else {made.recording}
+
+    def ended(self, id: str, problem: str) -> None:
+        if self._on_movie is not None and id not in self._announced:
+            self._announced.add(id)
+            self._on_movie(self.of(replace(self._experiment[id], problem=problem)))
+
+    def of(self, recording: Recording) -> MovieOutcome:
+        status = "done" if recording.id in self._computed else "resumed"
+        status = status if recording.analysis.is_current("tracks") else "failed"
+        numbers, warnings = recording_numbers(recording, self._store)
+        return MovieOutcome(
+            recording.id, status, numbers, recording.analysis.timing, recording.problem, warnings, recording
+        )
+
+
+def _find(folder: Path, settings: BatchSettings, progress: Progress) -> tuple[list[Found], list[str]]:
+    darks = () if settings.calibration is None else settings.calibration.dark_movies
+    found, warnings = find_recordings(
+        folder, settings.movies, settings.masks, set(map(Path, darks)), progress
+    )
+    if not found:
+        nothing = f"There are no movies or tables named {settings.movies.pattern} in {folder}."
+        raise InputError(" ".join([nothing, *warnings]))
+    unmasked = [each.name for each in found if not each.masks]
+    if len(unmasked) == len(found) and settings.masks.pattern not in ("", MaskChoice().pattern):
         raise InputError(
-            f"Cannot create {output}: {error.strerror}. Choose another output folder."
-        ) from error
-    for name in (SUMMARY_FILE, STATES_FILE, MODEL_FILE):
-        check_output(output / name, kind=TABLE)
-    # Should this run be stopped, the pooled results of other settings must not stand beside its own.
-    for name in (SUMMARY_FILE, STATES_FILE, MODEL_FILE):
-        remove_table(output / name)
-        if (output / name).exists():
-            raise InputError(f"Cannot replace {output / name}. Close any program that has it open.")
-    copy = output / SETTINGS_COPY
-    if not (settings_file and copy.exists() and copy.samefile(settings_file)):
-        save_batch_settings(settings, copy)
+            f"No recording has a mask named {settings.masks.pattern}. Check the pattern in [masks]."
+        )
+    if 0 < len(unmasked) < len(found):
+        warnings.append(
+            f"Others have a mask, but there is none for {some_of(unmasked)}, so all points were used."
+        )
+    return found, warnings
 
 
-def _analyse_here(jobs: list[MovieJob], progress: Progress) -> Iterator[MovieOutcome]:
-    """One movie at a time, since each already keeps every thread busy."""
-    for index, job in enumerate(jobs):
-        own = progress.part(index / len(jobs), (index + 1) / len(jobs), job.movie.file)
-        own = _with_prefix(own, f"Movie {index + 1} of {len(jobs)}")
-        own.report(0)
-        yield analyse_movie(job, own)
+def _warnings(
+    movies: tuple[MovieOutcome, ...], problems: list[str], about_files: list[str]
+) -> tuple[str, ...]:
+    is_all_failed = all(each.status == "failed" for each in movies)
+    warnings = [
+        *problems * (not is_all_failed),
+        *(each.named_problem for each in movies if each.problem),
+        *about_files,
+    ]
+    if warned := sum(bool(each.warnings) for each in movies):
+        warnings.append(f"There are warnings about {count_of(warned, 'recording')} in {SUMMARY_FILE}.")
+    return tuple(warnings)
 
 
-def _with_prefix(progress: Progress, prefix: str) -> Progress:
-    on_update = progress.on_update
-    if on_update is None:
-        return progress
-    return replace(progress, on_update=lambda fraction, stage: on_update(fraction, f"{prefix}: {stage}"))
+def _publish(
+    result: BatchResult,
+    experiment: Experiment,
+    store: ResultStore,
+    results: ResultsFolder,
+    settings_file: Path | None,
+    progress: Progress,
+) -> list[str]:
+    if result.count("failed") == len(result.movies) and results.has_results:
+        return [f"{UNTOUCHED} in {results.path}."]
+    store.flush(experiment.stored, progress.part(0, 0))
+    outputs = [
+        *table_outputs(experiment, store, ("localization", "tracks")),
+        *shared_outputs(experiment, store, result.table, results.path),
+    ]
+    if result.states is not None:
+        outputs.append(
+            Output(STATES_FILE, partial(write_joined_states, result.states, list(experiment.names)))
+        )
+    copy = results.path / SETTINGS_COPY
+    is_rerun_of_copy = settings_file is not None and copy.exists() and copy.samefile(settings_file)
+    if not is_rerun_of_copy:
+        outputs.append(Output(SETTINGS_COPY, lambda path, _: save_batch_settings(result.settings, path)))
+    spared = (SETTINGS_COPY, camera_file_beside(copy).name) if is_rerun_of_copy else ()
+    warnings = results.publish(outputs, sources_of(experiment), progress, spared)
+    _clear_store(experiment, store, results)
+    return warnings
 
 
-def _pooled(result: BatchResult, jobs: list[MovieJob], progress: Progress) -> BatchResult:
-    timing, outcomes = pooled_timing(list(result.movies))
-    warnings = [*(each.named_problem for each in outcomes if each.problem), *result.warnings]
-    if warned := sum(bool(each.warnings) for each in outcomes):
-        warnings.append(f"There are warnings about {count_of(warned, 'movie')} in {SUMMARY_FILE}.")
-    states = None
-    if timing is not None:
-        chosen = {number: job for number, job in enumerate(jobs) if not outcomes[number].problem}
-        try:
-            states = pool_states(chosen, timing, progress.part(0, 0.8, "Fitting the pooled states"))
-        except InputError as error:
-            warnings.insert(0, f"No states were fitted: {error}")
-        else:
-            warnings += states.warnings
-            files = {number: job.movie.file for number, job in chosen.items()}
-            write_states(states, files, result.output, progress.part(0.8, 1))
-    return replace(result, movies=tuple(outcomes), states=states, warnings=tuple(warnings))
+def _clear_store(experiment: Experiment, store: ResultStore, results: ResultsFolder) -> None:
+    """Each recording keeps what its last two runs made, so that a mistaken setting costs nothing."""
+    before, sources = results.contents.stored, sources_of(experiment)
+    now = {
+        f"{each.id} {sources[each.id].fingerprint}": tuple(Experiment((each,)).stored)
+        for each in experiment
+        if each.id in sources
+    }
+    previous = {
+        f"{name} before": before[name] for name, keys in now.items() if before.get(name, keys) != keys
+    }
+    results.note(stored=before | previous | now)
+    wanted = {*experiment.stored, *(key for keys in results.contents.stored.values() for key in keys)}
+    store.forget(store.keys_in_folder() - wanted)

@@ -16,13 +16,12 @@ from uspt_gui.io.records import from_plain, to_plain
 from uspt_gui.io.saved_cameras import saved_cameras
 from uspt_gui.io.settings_file import entry_lines, read_settings, section_lines
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
-_STAND_IN = Calibration(Camera(1, 1, 0))
 _TYPED = ("gain", "read_noise", "offset")
 _FILE_HELP = (
     "A file from `uspt calibrate`, relative to this file, or the name of a saved camera. Without it, give "
-    "the three values below; with it, they replace its own."
+    "the three values below; with it, they replace its own. A batch of tables needs none of them."
 )
 _HELP_OF_UNDECLARED = {
     "movies": {
@@ -42,7 +41,7 @@ def load_batch_settings(path: str | Path) -> BatchSettings:
         calibration = _calibration(plain.pop("camera", {}), path.parent)
         if unknown := sorted(plain.keys() - set(_sections())):
             raise InputError(f"there is no section {unknown[0]}. They are: camera, {', '.join(_sections())}.")
-        settings = from_plain(plain | {"calibration": to_plain(_STAND_IN)}, BatchSettings)
+        settings = from_plain(plain | {"calibration": None}, BatchSettings)
     except InputError as error:
         raise InputError(f"In {path.name}, {error}") from error
     return replace(settings, calibration=calibration)
@@ -50,8 +49,12 @@ def load_batch_settings(path: str | Path) -> BatchSettings:
 
 def save_batch_settings(settings: BatchSettings, path: str | Path, inputs: Iterable[Path] = ()) -> None:
     """A measured camera goes into a file beside the settings, so that the two can be copied together."""
-    path, camera, inputs = Path(path), settings.calibration.camera, list(inputs)
+    path, inputs = Path(path), list(inputs)
     check_output(path, inputs)
+    if settings.calibration is None:
+        _write(settings, {}, path)
+        return
+    camera = settings.calibration.camera
     if camera == Camera(camera.gain, camera.read_noise, camera.offset):
         _write(settings, to_plain(camera), path)
         return
@@ -69,7 +72,7 @@ def write_template(path: Path) -> None:
     """Every setting at its default, for a calibration called camera.h5 in the same folder."""
     if path.exists():
         raise InputError(f"{path} exists, and may hold your settings. Choose another name or delete it.")
-    _write(BatchSettings(_STAND_IN), {"file": "camera.h5"}, path)
+    _write(BatchSettings(), {"file": "camera.h5"}, path)
 
 
 def _sections() -> list[str]:
@@ -90,7 +93,9 @@ def _write(settings: BatchSettings, camera: dict[str, Any], path: Path) -> None:
         scratch.write_text("\n".join(lines), encoding="utf-8")
 
 
-def _calibration(section: Any, folder: Path) -> Calibration:
+def _calibration(section: Any, folder: Path) -> Calibration | None:
+    if section == {}:
+        return None
     keys = set(section) if isinstance(section, dict) else set()
     if keys - {"file", *_TYPED} or not ("file" in keys or keys == set(_TYPED)):
         raise InputError("[camera] needs either file, or gain, read_noise and offset, and nothing else.")

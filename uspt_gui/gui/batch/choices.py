@@ -13,13 +13,13 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import Progress
 from uspt_gui.experiment.batch.settings import (
-    RESULTS_FOLDER,
     BatchSettings,
-    MovieChoice,
-    Recording,
+    RecordingSettings,
     recording_of,
     settings_of,
 )
+from uspt_gui.experiment.discovery_settings import MaskChoice, MovieChoice
+from uspt_gui.experiment.result_files import RESULTS_FOLDER
 from uspt_gui.gui import dialogs
 from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.form import SettingsForm
@@ -58,14 +58,17 @@ class BatchChoices(QWidget):
         super().__init__()
         self._session = session
         self._loaded: BatchSettings | None = None
-        self._window_recording: Recording | None = None
-        self.folder = FolderField("Folder of movies", "needed", "The folder whose movies are analysed.")
+        self._window_recording: RecordingSettings | None = None
+        self.folder = FolderField(
+            "Folder of recordings", "needed", "The folder whose movies or tables are analysed."
+        )
         self.output = FolderField(
             "Folder for the results",
             f"{RESULTS_FOLDER}, beside the movies",
             "A second run into the same folder repeats only what has changed.",
         )
-        self.movies, self.recording = SettingsForm(MovieChoice), SettingsForm(Recording)
+        self.movies, self.recording = SettingsForm(MovieChoice), SettingsForm(RecordingSettings)
+        self.masks = SettingsForm(MaskChoice, skip=["mask_pixel_size_nm"])
         self.origin = label(role="muted")
         self.load_button = button(
             "Load…", self._ask_for_file, "Use a settings file in place of the window's."
@@ -83,13 +86,15 @@ class BatchChoices(QWidget):
         """Raises InputError if they are incomplete."""
         settings = self._loaded or settings_of(self._session.analysis)
         typed = self.movies.value()
-        movies = replace(settings.movies, pattern=typed.pattern or "*", subfolders=typed.subfolders)
-        return replace(settings, movies=movies, recording=self.recording.value())
+        movies = replace(
+            settings.movies, pattern=typed.pattern or "*", subfolders=typed.subfolders, take=typed.take
+        )
+        return replace(settings, movies=movies, masks=self.masks.value(), recording=self.recording.value())
 
     def folders(self) -> tuple[Path, Path]:
         """Of the movies and of the results."""
         if self.folder.path is None:
-            raise InputError("Choose the folder of movies.")
+            raise InputError("Choose the folder of movies or tables.")
         return self.folder.path, self.folder.path / (self.output.path or RESULTS_FOLDER)
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -104,6 +109,7 @@ class BatchChoices(QWidget):
         self.origin.setText(f"The camera and all other settings come from {origin}.")
         if settings is not None:
             self.movies.set_value(settings.movies)
+            self.masks.set_value(settings.masks)
             self.recording.set_value(settings.recording)
         self._follow_window()
 
@@ -151,7 +157,7 @@ class BatchChoices(QWidget):
         for each in (self.load_button, self.save_button, self.window_button):
             row.addWidget(each)
         sections: dict[str, list[QWidget]] = {
-            "Movies": [self.folder, self.movies],
+            "Recordings": [self.folder, self.movies, self.masks],
             "Results": [self.output],
             "Optics and timing": [self.recording],
             "Settings": [self.origin, buttons],

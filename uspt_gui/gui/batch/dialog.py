@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QDialog, QFrame, QHBoxLayout, QPushButton, QScroll
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import Progress
+from uspt_gui.experiment.result_files import PROJECT_FILE
 from uspt_gui.gui.batch.choices import BatchChoices
 from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.banner import Banner, Tone
@@ -19,13 +20,13 @@ from uspt_gui.gui.widgets.text import button, label
 from uspt_gui.gui.window.bars import JobBar
 
 if TYPE_CHECKING:
-    from uspt_gui.experiment.batch.movie_job import MovieOutcome
-    from uspt_gui.experiment.batch.run import BatchResult
+    from uspt_gui.experiment.batch.result import BatchResult, MovieOutcome
 
 JOB_KEY = "batch"
 
 
 class BatchDialog(QDialog):
+    project_requested = Signal(object)
     _movie_ended = Signal(int, object)
 
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
@@ -40,9 +41,10 @@ class BatchDialog(QDialog):
         self.details = label()
         self.run_button = button("Run batch", self.start, primary=True)
         self.folder_button = button("Open the results folder", self._open_output)
+        self.project_button = button("Open in the window", self._open_project)
         self._lay_out()
         self.banner.show_text(
-            "Each movie is localized and linked, then one model of states is fitted to all their tracks."
+            "Each recording is taken to its tracks, then one model of states is fitted to all their tracks."
         )
         self.choices.failed.connect(self._show_problem)
         self.table.picked.connect(self._show_details)
@@ -80,6 +82,9 @@ class BatchDialog(QDialog):
         self.run_button.setEnabled(not is_running)
         self.choices.setEnabled(not is_running)
         self.folder_button.setEnabled(self._output is not None and self._output.is_dir())
+        self.project_button.setEnabled(
+            not is_running and self._output is not None and (self._output / PROJECT_FILE).is_file()
+        )
         if self._awaits_answer and not is_running:
             self._awaits_answer = False
             self.banner.show_text("Cancelled. Run the batch again to go on from the last finished movie.")
@@ -105,7 +110,7 @@ class BatchDialog(QDialog):
 
     def _show_movies(self, movies: list[MovieOutcome]) -> None:
         self._movies = movies
-        self.details.setText("Click a movie to read its warnings." if movies else "")
+        self.details.setText("Click a recording to read its warnings." if movies else "")
         if not movies:
             self.table.set_table(None)
             return
@@ -117,6 +122,11 @@ class BatchDialog(QDialog):
     def _show_details(self, row: int) -> None:
         movie = self._movies[row]
         self.details.setText(" ".join((movie.problem, *movie.warnings)).strip() or "No warnings.")
+
+    def _open_project(self) -> None:
+        if self._output is not None:
+            self.close()
+            self.project_requested.emit(self._output / PROJECT_FILE)
 
     def _open_output(self) -> None:
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._output)))
@@ -138,6 +148,7 @@ class BatchDialog(QDialog):
         foot.addWidget(self.run_button)
         foot.addWidget(JobBar(self._session.jobs))
         foot.addStretch()
+        foot.addWidget(self.project_button)
         foot.addWidget(self.folder_button)
         foot.addWidget(button("Close", self.close))
         layout = QVBoxLayout(self)
@@ -152,7 +163,7 @@ class BatchDialog(QDialog):
 def _row(movie: MovieOutcome) -> dict[str, object]:
     status = "not pooled" if movie.problem and movie.status != "failed" else movie.status
     return {
-        "Movie": movie.file,
+        "Recording": movie.file,
         "Status": status,
         "Spots": int(movie.numbers.get("localizations", 0)),
         "Error (nm)": movie.numbers.get("median_error_nm", float("nan")),

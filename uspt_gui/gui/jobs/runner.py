@@ -123,6 +123,10 @@ class JobRunner(QObject):
     def visible_jobs(self) -> list[Job]:
         return [job for job in self._wanted.values() if not job.request.quiet]
 
+    def is_busy_with(self, *quiet_keys: str) -> bool:
+        """Whether a job that shows its progress, or one of these quiet ones, is running."""
+        return bool(self.visible_jobs) or any(map(self.is_running, quiet_keys))
+
     @property
     def is_idle(self) -> bool:
         return not (self._wanted or self._working or is_anyone_waiting())

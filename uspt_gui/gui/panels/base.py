@@ -1,8 +1,8 @@
 """What the five panels have in common: settings on the left, a sentence and pictures on the right."""
 
-from collections.abc import Callable, Container
+from collections.abc import Container
 from contextlib import suppress
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
@@ -18,7 +18,6 @@ from PySide6.QtWidgets import (
 )
 
 from uspt_gui.core.errors import InputError
-from uspt_gui.core.progress import Progress
 from uspt_gui.core.settings import Settings
 from uspt_gui.experiment.analysis import LABELS, RESULT_OF, Analysis, Step
 from uspt_gui.gui.session import Session
@@ -112,14 +111,9 @@ class Panel(QWidget):
     def open_button(self, text: str) -> QPushButton:
         return button(text, lambda: self.session.files_requested.emit(self.step), "Shortcut: Ctrl+O")
 
-    def compute(
-        self,
-        title: str,
-        work: Callable[[Analysis, Progress], Any],
-        then: Callable[[Any], object] | None = None,
-    ) -> None:
-        """Run `work` as a job and store its answer as this step's result."""
-        self.session.compute(RESULT_OF[self.step], title, work, then)
+    def compute(self, title: str) -> None:
+        """Make this step's result in a job."""
+        self.session.run(RESULT_OF[self.step], title)
 
     def start(self) -> None:
         self.catch_up()
@@ -129,7 +123,10 @@ class Panel(QWidget):
                 self._commit_forms()
                 self.run()
         except InputError as error:
-            self.session.failed.emit(self.run_text, str(error))
+            table = self.session.analysis.imported
+            is_about_timing = str(error).startswith("Frame time is needed")
+            old_values = table.outdated_values if table and is_about_timing else ""
+            self.session.failed.emit(self.run_text, f"{error} {old_values}".strip())
             for form in self.forms.values():
                 form.focus_problem()
 
@@ -173,7 +170,7 @@ class Panel(QWidget):
             self.catch_up()
 
     def _on_jobs_changed(self) -> None:
-        is_running = self.session.jobs.is_running(RESULT_OF[self.step])
+        is_running = self.session.is_working(RESULT_OF[self.step])
         self.run_button.setEnabled(not is_running and not self.is_empty(self.session.analysis))
         self.run_button.setText("Working…" if is_running else self.run_text)
         self._pages.setCurrentIndex(int(is_running or self.has_pictures(self.session.analysis)))

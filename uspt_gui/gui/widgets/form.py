@@ -24,6 +24,22 @@ def is_doubtful(source: str) -> bool:
     return source.endswith("check it")
 
 
+def read_text(declared: Declared, text: str) -> Any:
+    """The value of a setting as it was typed. Raises InputError."""
+    text = text.strip()
+    if declared.optional and text.lower() in ("", "auto", declared.about.when_none.lower()):
+        return None
+    if declared.kind is str:
+        return text
+    if not text:
+        unit = f", in {declared.about.unit}" if declared.about.unit else ""
+        raise InputError(f"{declared.about.label} is needed. Type it{unit}.")
+    try:
+        return declared.read_number(text.replace(",", "."))
+    except ValueError:
+        raise InputError(f"{declared.about.label} is “{text}”, but must be {declared.wanted}.") from None
+
+
 class TextEditor(QLineEdit):
     edited = Signal()
 
@@ -37,14 +53,22 @@ class TextEditor(QLineEdit):
         self.editingFinished.connect(self.edited)
 
     def event(self, event: QEvent) -> bool:
-        """On Linux a text field would take Ctrl+E, which exports the report, for "end of line"."""
         if (
             isinstance(event, QKeyEvent)
             and event.type() == QEvent.Type.ShortcutOverride
-            and (event.modifiers(), event.key()) == (Qt.KeyboardModifier.ControlModifier, Qt.Key.Key_E)
+            and self._passes_on(event)
         ):
             return False
         return super().event(event)
+
+    def _passes_on(self, event: QKeyEvent) -> bool:
+        """Undo and redo are the window's unless text is being typed, and Ctrl+E is not "end of line"."""
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier and event.key() in (
+            Qt.Key.Key_Z,
+            Qt.Key.Key_Y,
+        ):
+            return self.text() == self._exact[0]
+        return (event.modifiers(), event.key()) == (Qt.KeyboardModifier.ControlModifier, Qt.Key.Key_E)
 
     def show_value(self, value: Any) -> None:
         text = "" if value is None else f"{value:.6g}" if self._declared.kind is float else str(value)
@@ -55,17 +79,7 @@ class TextEditor(QLineEdit):
         declared, text = self._declared, self.text().strip()
         if text and text == self._exact[0]:
             return self._exact[1]  # what is shown may be rounded
-        if declared.optional and text.lower() in ("", "auto", declared.about.when_none.lower()):
-            return None
-        if declared.kind is str:
-            return text
-        if not text:
-            unit = f", in {declared.about.unit}" if declared.about.unit else ""
-            raise InputError(f"{declared.about.label} is needed. Type it{unit}.")
-        try:
-            return declared.read_number(text.replace(",", "."))
-        except ValueError:
-            raise InputError(f"{declared.about.label} is “{text}”, but must be {declared.wanted}.") from None
+        return read_text(declared, text)
 
 
 class ChoiceEditor(QComboBox):

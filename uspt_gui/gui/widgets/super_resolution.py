@@ -15,7 +15,7 @@ from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import Progress
 from uspt_gui.core.rendering.settings import RenderSettings
 from uspt_gui.core.wording import left_out_lines
-from uspt_gui.experiment.analysis import Analysis
+from uspt_gui.experiment.analysis import Analysis, Step
 from uspt_gui.gui import dialogs
 from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.canvas import Canvas, ZoomBox
@@ -144,7 +144,8 @@ class SuperResolution(QWidget):
         rendering = self.rendering
         choice = dialogs.file_to_save(self, "Export image", self._session.file_stem("image"), _EXPORT_FILTERS)
         if rendering is not None and choice is not None:
-            self._session.export(choice[0], lambda _: rendering.save(choice[0]))
+            drawn = Step.STATES if rendering.settings.positions == "refined" else Step.LOCALIZE
+            self._session.export(choice[0], lambda _: rendering.save(choice[0]), of=(drawn,))
 
 
 def _render(

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtWidgets import QWidget
 
 from uspt_gui.core.progress import Progress
+from uspt_gui.experiment.exporting import recording_notes
 from uspt_gui.gui import dialogs
 from uspt_gui.gui.session import Session
-from uspt_gui.io.sourced import value_of
 from uspt_gui.io.tables import EXPORT_FORMATS, write_table
 
 if TYPE_CHECKING:
@@ -57,14 +57,10 @@ def choose_table_file(
 
 def _current_notes(session: Session) -> dict[str, Any]:
     analysis = session.analysis
-    optics, timing, imported = analysis.optics, analysis.timing, analysis.imported
-    if imported is not None and analysis.movie is None:
-        optics = None  # they describe some earlier movie
+    timing, notes = analysis.timing, recording_notes(analysis)
     movie = None if analysis.movie is None else session.movies.get(analysis.movie)
-    return {
-        "pixel_size_nm": (imported and value_of(imported.pixel_size_nm)) or (optics and optics.pixel_size_nm),
+    return notes | {
         "frame_time_s": timing and timing.frame_time_s,
         "exposure_s": timing and timing.exposure_s,
-        "frame_shape": (imported and imported.frame_shape) or (movie and movie.shape),
-        "foreign_errors": imported is not None and imported.foreign_errors,
+        "frame_shape": notes["frame_shape"] or (movie and movie.shape),
     }

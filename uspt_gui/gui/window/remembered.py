@@ -30,7 +30,7 @@ def lasting_values(analysis: Analysis) -> dict[str, dict[str, Any]]:
         field: {
             each.name: getattr(settings, each.name)
             for each in declared_settings(type(settings))
-            if getattr(settings, each.name) != each.default and each.name not in WHOLE_MOVIE
+            if getattr(settings, each.name) != each.default and each.name not in (*WHOLE_MOVIE, "cell")
         }
         for field, settings in chosen.items()
         if settings is not None

@@ -11,6 +11,7 @@ from uspt_gui.gui import theme
 from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.text import tooltip
 
+QWIDGETSIZE_MAX = 2**24 - 1
 STATE_ROLE = Qt.ItemDataRole.AccessibleDescriptionRole
 WORKING, IMPORTED = "Working…", "From table"
 WORDS = {Status.EMPTY: "Not done", Status.DONE: "Done", Status.STALE: "Out of date"}
@@ -35,22 +36,27 @@ class StepList(QListWidget):
         for number, step in enumerate(Step, start=1):
             self.addItem(step.title)
             self.item(number - 1).setToolTip(tooltip(f"{PURPOSES[step]}\nShortcut: Ctrl+{number}"))
-        self.set_compact(False)
+        self.set_room(False, None)
         session.changed.connect(self._refresh)
         session.jobs.changed.connect(self._refresh)
         self._refresh()
 
-    def set_compact(self, is_compact: bool) -> None:
-        """In a narrow window each name goes under its badge, which alone then tells the state."""
-        words = ("Localize", 18) if is_compact else (VERDICTS["inconclusive"], 54)
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance(words[0]) + words[1])
+    def set_room(self, is_narrow: bool, list_width: int | None) -> None:
+        """In a narrow window each name goes under its badge, which alone then tells the state.
+
+        Above a list of recordings the steps are as wide as it, and no higher than they need be.
+        """
+        words = ("Localize", 18) if is_narrow else (VERDICTS["inconclusive"], 54)
+        self.setFixedWidth(list_width or self.fontMetrics().horizontalAdvance(words[0]) + words[1])
+        self.setMaximumHeight(self.count() * self.sizeHintForRow(0) + 2 if list_width else QWIDGETSIZE_MAX)
+        self.setMinimumHeight(self.maximumHeight() if list_width and not is_narrow else 0)
 
     def state_of(self, step: Step) -> str:
         return str(self.item(list(Step).index(step)).data(STATE_ROLE))
 
     def _refresh(self) -> None:
         for row, step in enumerate(Step):
-            is_running = self._session.jobs.is_running(RESULT_OF[step])
+            is_running = self._session.is_working(RESULT_OF[step])
             words = WORKING if is_running else _words(self._session.analysis, step)
             self.item(row).setData(STATE_ROLE, words)
 

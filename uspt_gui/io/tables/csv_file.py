@@ -2,6 +2,7 @@
 
 import csv
 import io
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -31,9 +32,24 @@ def write_csv(
             rows = table.iloc[start:stop]
             if set(kinds) <= set("biuf"):
                 file.write(csv_rows(rows.to_numpy(np.float64, na_value=np.nan), is_whole))
+            elif set(kinds[:-1]) <= set("biuf") and isinstance(table.dtypes.iloc[-1], pd.CategoricalDtype):
+                file.write(_rows_with_label(rows, is_whole[:-1]))
             else:
                 file.write(_rows_with_text(rows))
             progress.report(stop / len(table))
+
+
+def _rows_with_label(rows: pd.DataFrame, is_whole: np.ndarray) -> bytes:
+    """A last column whose text seldom changes, as a recording's name, need not slow the numbers down."""
+    numbers, codes = (
+        rows.iloc[:, :-1].to_numpy(np.float64, na_value=np.nan),
+        rows.iloc[:, -1].cat.codes.to_numpy(),
+    )
+    pieces = []
+    for start, stop in pairwise([0, *(np.flatnonzero(np.diff(codes)) + 1), len(rows)]):
+        ending = b"," + _rows_with_text(rows.iloc[start : start + 1, -1:].astype(object))
+        pieces.append(bytes(csv_rows(numbers[start:stop], is_whole)).replace(b"\n", ending))
+    return b"".join(pieces)
 
 
 def _rows_with_text(rows: pd.DataFrame) -> bytes:

@@ -43,7 +43,7 @@ def state_map(result: StatesResult) -> Figure:
     table, title = result.table, "Refined positions by state"
     if result.by_movie is not None and len(result.by_movie) > 1:
         table = table.iloc[: int(result.by_movie["points"].iloc[0])]
-        title += f", movie {result.by_movie['movie'].iloc[0]}"
+        title += f", {result.named(result.by_movie)['recording'].iloc[0]}"
     rows = np.arange(0, len(table), 1 + len(table) // _MOST_MAP_POINTS)
     state, x_nm, y_nm = (table[name].to_numpy()[rows] for name in ("state", "x_refined_nm", "y_refined_nm"))
     series = []

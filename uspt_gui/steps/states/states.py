@@ -1,7 +1,7 @@
 """The States step: diffusion states and refined positions from tracks."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from uspt_gui.core.arrays import Floats, Ints
 from uspt_gui.core.hmm.doubts import doubts
 from uspt_gui.core.hmm.estimates import Estimates
-from uspt_gui.core.hmm.fit import StatesFit, fit_states
+from uspt_gui.core.hmm.fit import StatesFit, fit_states, posterior_under
 from uspt_gui.core.hmm.model import Posterior
 from uspt_gui.core.hmm.settings import StatesSettings
 from uspt_gui.core.progress import SILENT, Progress
@@ -17,12 +17,12 @@ from uspt_gui.core.settings import Settings, setting_doubts
 from uspt_gui.core.timing import Timing
 from uspt_gui.core.tracking.packed import PackedTracks
 from uspt_gui.core.wording import count_of, listing
-from uspt_gui.io.tables import LoadedTable
 from uspt_gui.io.tables.caveats import caveats_of, repeated, with_caveats
 from uspt_gui.io.tables.movie_names import movie_names_of, with_movie_names
 from uspt_gui.steps.doubts import explained_by, packed_motion
 from uspt_gui.steps.packing import pack_table
 from uspt_gui.steps.recordings import kept_apart
+from uspt_gui.steps.states.pool import Pool
 
 _OUR_COLUMNS = re.compile(r"(path_)?state|p_state_\d+|[xy]_refined(_err)?_nm")
 
@@ -42,6 +42,8 @@ class StatesResult:
     """Tracks, points and occupancies under the pooled model, if the tracks have that column."""
     dropped: dict[str, int]
     warnings: tuple[str, ...]
+    pool: Pool | None = None
+    """If the model was fitted to more recordings than the table may hold."""
 
     @property
     def states(self) -> int:
@@ -66,6 +68,9 @@ class StatesResult:
         found = self.estimates
         d = f"D = {listing(found.d_texts)} µm²/s"
         points = f"{len(self.table):,} points"
+        if self.pool is not None:
+            pooled = self.pool.occupancy["points"]
+            points = f"{pooled.sum():,} points in {count_of(len(pooled), 'recording')}"
         opening = count_of(self.states, "state") + ("" if self.fit.converged else " (not converged)")
         if self.states == 1:
             return f"{opening}: {d}, from {points}. {self.timing.summary}"
@@ -74,6 +79,14 @@ class StatesResult:
             "this occupancy is that of the observed points, as fast molecules leave the focus sooner. "
             + self.timing.summary
         )
+
+    def named(self, groups: pd.DataFrame) -> pd.DataFrame:
+        """`by_movie` or `by_cell`, with each movie's name in a first column, `recording`."""
+        if "movie" not in groups:
+            return groups
+        names = dict(enumerate(movie_names_of(self.table)))
+        column = [names.get(movie, f"movie {movie:.0f}") for movie in groups["movie"]]
+        return pd.DataFrame({"recording": column}, index=groups.index).join(groups)
 
     def errors_used_nm(self, rows: slice = slice(None)) -> Floats:
         """(points, 2) position errors as the model saw them: given, scaled, typed or fitted."""
@@ -96,34 +109,63 @@ def find_states(
     """
     settings = settings or StatesSettings()
     progress.part(0, 0.02, "Reading the tracks").report(0)
-    # A point with no error of its own is as good as any other if its error would not be used.
-    ignores_errors = settings.errors == "fitted" or settings.error_nm is not None
     tracks, about_recordings = kept_apart(tracks)
-    packed = pack_table(tracks, 1.0 if ignores_errors else None, progress.part(0, 0.02))
-    unlikely = setting_doubts(timing, settings) + packed_motion(packed, not ignores_errors).doubts()
+    packed, about_motion = packed_for_states(tracks, settings, progress.part(0, 0.02))
+    unlikely = setting_doubts(timing, settings) + about_motion
     with explained_by(unlikely):
         fit, posterior = fit_states(packed, timing, settings, progress.part(0.02, 0.97))
-    table = with_caveats(_states_table(tracks, packed, posterior, progress), caveats_of(tracks))
-    starts = np.concatenate([[0], np.cumsum(packed.points_per_track)])
-    progress.report(0.98)
-    by_movie = _occupancy_by(table, starts, ["movie"], fit) if "movie" in table else None
-    progress.report(0.99)
-    cell_keys = ["movie", "cell"] if "movie" in table else ["cell"]
-    by_cell = _occupancy_by(table, starts, cell_keys, fit) if "cell" in table else None
     about_fit = doubts(fit, settings, packed.n_points, packed.n_tracks)
     warnings = about_recordings + unlikely + about_fit + repeated(tracks)
-    progress.report(1)
-    return StatesResult(table, starts, timing, settings, fit, by_movie, by_cell, packed.omitted, warnings)
+    return _result(tracks, packed, posterior, fit, timing, settings, warnings, progress.part(0.97, 1))
 
 
-def exposure_warnings(loaded: LoadedTable, timing: Timing) -> tuple[str, ...]:
-    """Other programs' tables seldom say how the sample was lit, and the steps hardly tell."""
-    if timing.exposure_s is not None or loaded.exposure_s is not None:
-        return ()
-    return (
-        "The table does not state the exposure, so it is taken to be the whole frame. If the laser was "
-        "strobed, give the flash length (--exposure), or D comes out up to 50% too high.",
+def states_under(pool: Pool, tracks: pd.DataFrame, *, progress: Progress = SILENT) -> StatesResult:
+    """One recording's states and refined positions under the model of a pool that it is in."""
+    packed, _ = packed_for_states(tracks, pool.settings, progress.part(0, 0.2, "Refining positions"))
+    posterior = posterior_under(pool.fit, packed, pool.settings, progress.part(0.2, 0.9))
+    given = pool.fit, pool.timing, pool.settings, pool.warnings
+    return replace(_result(tracks, packed, posterior, *given, progress.part(0.9, 1)), pool=pool)
+
+
+def packed_for_states(
+    tracks: pd.DataFrame, settings: StatesSettings, progress: Progress
+) -> tuple[PackedTracks, tuple[str, ...]]:
+    """With the doubts about their steps."""
+    # A point with no error of its own is as good as any other if its error would not be used.
+    ignores_errors = settings.errors == "fitted" or settings.error_nm is not None
+    packed = pack_table(tracks, 1.0 if ignores_errors else None, progress)
+    return packed, packed_motion(packed, not ignores_errors).doubts()
+
+
+def with_table(result: StatesResult, table: pd.DataFrame, track_starts: Ints) -> StatesResult:
+    """The same model for these points, with the occupancies of their movies and cells."""
+    movie = ["movie"] if "movie" in table else []
+    return replace(
+        result,
+        table=table,
+        track_starts=track_starts,
+        by_movie=_occupancy_by(table, track_starts, movie, result.fit) if movie else None,
+        by_cell=_occupancy_by(table, track_starts, [*movie, "cell"], result.fit) if "cell" in table else None,
     )
+
+
+def _result(
+    tracks: pd.DataFrame,
+    packed: PackedTracks,
+    posterior: Posterior,
+    fit: StatesFit,
+    timing: Timing,
+    settings: StatesSettings,
+    warnings: tuple[str, ...],
+    progress: Progress,
+) -> StatesResult:
+    table = with_caveats(_states_table(tracks, packed, posterior, progress), caveats_of(tracks))
+    starts = np.concatenate([[0], np.cumsum(packed.points_per_track)])
+    progress.report(0.5)
+    result = StatesResult(table, starts, timing, settings, fit, None, None, packed.omitted, warnings)
+    result = with_table(result, table, starts)
+    progress.report(1)
+    return result
 
 
 def probability_columns(states: int) -> list[str]:

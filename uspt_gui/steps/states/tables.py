@@ -22,11 +22,23 @@ def text_tables(result: StatesResult, most_groups: int | None = None) -> list[Te
         tables.append(_transition_table(result))
     if len(result.fit.candidates) > 1:
         tables.append(_comparison_table(result))
-    for title, groups in (("Occupancy per movie", result.by_movie), ("Occupancy per cell", result.by_cell)):
-        if groups is not None and result.states > 1:
+    for title, groups in occupancy_tables(result).items():
+        if result.states > 1:
             shown = groups.iloc[:most_groups]
             suffix = f", the first {len(shown)} of {len(groups):,}" if len(shown) < len(groups) else ""
             tables.append(_group_table(title + suffix, shown))
+    return tables
+
+
+def occupancy_tables(result: StatesResult) -> dict[str, pd.DataFrame]:
+    """By title, with each recording under its name."""
+    tables = {} if result.pool is None else {"Occupancy per recording": result.pool.by_recording}
+    if result.by_movie is not None:
+        tables["Occupancy per movie of this table" if tables else "Occupancy per recording"] = result.named(
+            result.by_movie
+        )
+    if result.by_cell is not None:
+        tables["Occupancy per cell"] = result.named(result.by_cell)
     return tables
 
 
@@ -108,7 +120,7 @@ def _comparison_table(result: StatesResult) -> TextTable:
 
 def _group_table(title: str, groups: pd.DataFrame) -> TextTable:
     columns = {}
-    for name, values in groups.items():
+    for name, values in groups.drop(columns="movie", errors="ignore").items():
         if str(name).startswith("occupancy_"):
             columns[f"State {str(name).removeprefix('occupancy_')} (%)"] = [f"{100 * v:.1f}" for v in values]
         else:

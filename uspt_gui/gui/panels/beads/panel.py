@@ -8,17 +8,16 @@ from uspt_gui.core.errors import InputError
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.validation.settings import BeadSettings
 from uspt_gui.experiment.analysis import Analysis, Step
+from uspt_gui.experiment.inputs import NO_CAMERA, NO_PIXEL_SIZE
 from uspt_gui.experiment.report import write_bead_report
 from uspt_gui.gui import dialogs
 from uspt_gui.gui.panels.base import Panel
 from uspt_gui.gui.panels.beads.measured import Measured
 from uspt_gui.gui.panels.beads.movie_tab import BeadMovie
 from uspt_gui.gui.panels.beads.plots import BeadPlots
-from uspt_gui.gui.panels.localize.panel import NO_CAMERA
 from uspt_gui.gui.widgets.table_view import TableView
 from uspt_gui.gui.widgets.text import ValueList, button, flat_button, label
 from uspt_gui.steps.beads.report import TONES, key_figures
-from uspt_gui.steps.beads.validate import validate
 
 
 class BeadsPanel(Panel):
@@ -73,14 +72,9 @@ class BeadsPanel(Panel):
 
     def run(self) -> None:
         analysis = self.session.analysis
-        movie, camera, optics = analysis.bead_movie, analysis.camera, analysis.optics
-        if movie is None or camera is None or optics is None:
+        if analysis.camera is None or analysis.optics is None:
             raise InputError(_next_move(analysis))
-        settings = analysis.bead_settings, analysis.localize_settings
-        self.compute(
-            "Checking the error bars",
-            lambda _, progress: validate(movie, camera, optics, *settings, progress=progress),
-        )
+        self.compute("Checking the error bars")
 
     def files_opened(self) -> None:
         """Bead numbers and a frame range mean nothing in another movie."""
@@ -178,5 +172,5 @@ def _next_move(analysis: Analysis) -> str:
     if analysis.calibration is None:
         return NO_CAMERA
     if analysis.optics is None:
-        return "Type the pixel size: the movie's file does not tell it."
+        return NO_PIXEL_SIZE
     return "Check the optics, then press Check error bars."

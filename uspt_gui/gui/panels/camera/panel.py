@@ -68,7 +68,7 @@ class CameraPanel(Panel):
     def run(self) -> None:
         if not self.session.analysis.dark_movies:
             raise InputError("There is no dark movie to calibrate from. Drop one here, or press Ctrl+O.")
-        self.compute("Calibrating", _calibrate)
+        self.compute("Calibrating")
 
     def files_opened(self) -> None:
         if self.session.analysis.dark_movies:
@@ -111,12 +111,6 @@ class CameraPanel(Panel):
             save_calibration(calibration, choice[0])
 
         self.session.export(choice[0], write)
-
-
-def _calibrate(analysis: Analysis, progress: Progress) -> Calibration:
-    from uspt_gui.steps.camera.calibrate import calibrate
-
-    return calibrate(analysis.dark_movies, progress=progress)
 
 
 def _standard_errors(calibration: Calibration | None) -> dict[str, str]:

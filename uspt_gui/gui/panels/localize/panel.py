@@ -10,6 +10,7 @@ from uspt_gui.core.localization.settings import LocalizeSettings, Rectangle
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.wording import count_of
 from uspt_gui.experiment.analysis import Analysis, Step
+from uspt_gui.experiment.inputs import NO_CAMERA, NO_PIXEL_SIZE, pixel_size_warnings
 from uspt_gui.gui.jobs.frames import MovieInfo
 from uspt_gui.gui.panels.base import Panel
 from uspt_gui.gui.panels.localize.movie_tab import MovieTab
@@ -22,10 +23,9 @@ from uspt_gui.gui.widgets.table_view import TableView
 from uspt_gui.gui.widgets.text import ValueList, button, label, tooltip
 from uspt_gui.steps.camera.mismatches import camera_mismatches
 from uspt_gui.steps.localize.figures import all_figures
-from uspt_gui.steps.localize.localize import localize, save_localizations
+from uspt_gui.steps.localize.localize import save_localizations
 
 VIEWS_KEY = "localize views"
-NO_CAMERA = "The camera is not known yet. Calibrate it, or type its values, in the Camera step."
 
 
 @dataclass(frozen=True)
@@ -86,16 +86,7 @@ class LocalizePanel(Panel):
         self._describe()
 
     def run(self) -> None:
-        analysis = self.session.analysis
-        movie, camera, optics = analysis.movie, analysis.camera, analysis.optics
-        if movie is None:
-            raise InputError("These positions come from a table. Open a movie to localize.")
-        if camera is None or optics is None:
-            raise InputError(NO_CAMERA)
-        settings = analysis.localize_settings or LocalizeSettings()
-        self.compute(
-            "Localizing", lambda _, progress: localize(movie, camera, optics, settings, progress=progress)
-        )
+        self.compute("Localizing")
 
     def files_opened(self) -> None:
         self.tabs.setCurrentWidget(self.movie_tab)
@@ -231,26 +222,10 @@ def _movie_values(analysis: Analysis, info: MovieInfo | None) -> dict[str, str |
 def _movie_warnings(analysis: Analysis, info: MovieInfo | None) -> tuple[str, ...]:
     if info is None:
         return ()
-    warnings, told = list(info.metadata.warnings), info.metadata.pixel_size_nm
+    warnings = list(info.metadata.warnings)
     if analysis.calibration is not None and analysis.imported is None:
         warnings += camera_mismatches(info.metadata, analysis.calibration.camera)
-    if told and analysis.optics and abs(analysis.optics.pixel_size_nm / told.value - 1) > 0.005:
-        warnings.append(
-            f"The pixel size in use is {analysis.optics.pixel_size_nm:g} nm, but the movie's file says "
-            f"{told.value:g} nm ({told.source})."
-        )
-    if told is None and _is_pixel_size_borrowed(analysis):
-        warnings.append(
-            "This movie's file tells no pixel size, and the one in use is another file's. Check it."
-        )
-    return tuple(warnings)
-
-
-def _is_pixel_size_borrowed(analysis: Analysis) -> bool:
-    """Whether its note ends with the name of a file that is no longer open."""
-    note = analysis.sources.get("pixel_size_nm", "")
-    data = (analysis.movie, analysis.bead_movie, analysis.imported)
-    return note.endswith(")") and not note.endswith(tuple(f"({each.path.name})" for each in data if each))
+    return (*warnings, *pixel_size_warnings(analysis, info.metadata))
 
 
 def _camera_obstacle(analysis: Analysis, info: MovieInfo | None) -> str:
@@ -267,5 +242,5 @@ def _camera_obstacle(analysis: Analysis, info: MovieInfo | None) -> str:
 
 def _next_move(analysis: Analysis) -> str:
     if analysis.optics is None:
-        return "Type the pixel size: the movie's file does not tell it."
+        return NO_PIXEL_SIZE
     return "Check the optics and look through the preview, then press Localize."

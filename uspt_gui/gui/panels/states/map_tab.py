@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QSpinBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
 from uspt_gui.core.arrays import Ints
 from uspt_gui.gui.session import Session
@@ -29,8 +29,10 @@ class MapTab(QWidget):
         self.positions = QComboBox()
         self.positions.addItems(["Measured", "Refined"])
         self.positions.setToolTip(tooltip("Refined positions also use the rest of the track."))
-        self.movie = QSpinBox(minimum=1, prefix="Movie ")
-        self.movie.setToolTip(tooltip("Pooled movies do not share a field, so one is shown at a time."))
+        self.movie = QComboBox()
+        self.movie.setToolTip(
+            tooltip("The table's recordings do not share a field, so one is shown at a time.")
+        )
         self.inspect_button = button("Inspect track", self.inspect_requested.emit, "Click a track first.")
         for place, widget in enumerate((label("Positions", wrap=False), self.positions, self.movie), start=2):
             self.view.bar.insertWidget(place, widget)
@@ -39,17 +41,23 @@ class MapTab(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.view)
         self.positions.currentIndexChanged.connect(self._show_tracks)
-        self.movie.valueChanged.connect(self._show_tracks)
+        self.movie.currentIndexChanged.connect(self._show_tracks)
         self.view.picked.connect(self._on_picked)
 
     def set_result(self, result: StatesResult | None) -> None:
         self._result, self._selected = result, None
         points = [0 if result is None else len(result.table)]
+        names = []
         if result is not None and result.by_movie is not None:
-            points = result.by_movie["points"].tolist()
+            points, names = (
+                result.by_movie["points"].tolist(),
+                result.named(result.by_movie)["recording"].tolist(),
+            )
         self._movie_starts = np.cumsum([0, *points])
-        self.movie.setMaximum(len(points))
-        self.movie.setSuffix(f" of {len(points)}")
+        self.movie.blockSignals(True)
+        self.movie.clear()
+        self.movie.addItems(names or [""])
+        self.movie.blockSignals(False)
         self.movie.setVisible(len(points) > 1)
         self.positions.setEnabled(result is not None)
         self.inspect_button.setEnabled(False)
@@ -60,7 +68,7 @@ class MapTab(QWidget):
         self._selected = row
         self.inspect_button.setEnabled(True)
         if self.isVisible():
-            self.movie.setValue(int(np.searchsorted(self._movie_starts, row, side="right")))
+            self.movie.setCurrentIndex(int(np.searchsorted(self._movie_starts, row, side="right")) - 1)
             self._mark_selected()
 
     def showEvent(self, event: object) -> None:
@@ -69,7 +77,7 @@ class MapTab(QWidget):
 
     @property
     def _rows(self) -> slice:
-        return slice(*self._movie_starts[self.movie.value() - 1 : self.movie.value() + 1].tolist())
+        return slice(*self._movie_starts[self.movie.currentIndex() :][:2].tolist())
 
     def _show_tracks(self) -> None:
         self._jobs.cancel(_JOB)

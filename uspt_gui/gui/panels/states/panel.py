@@ -1,18 +1,14 @@
 """The States step: diffusion states, their kinetics and refined positions."""
 
-from uspt_gui.core.drift.settings import DriftSettings
-from uspt_gui.core.errors import InputError
-from uspt_gui.core.hmm.settings import StatesSettings
-from uspt_gui.core.progress import Progress
+from uspt_gui.core.hmm.settings import PoolSettings, StatesSettings
 from uspt_gui.core.timing import Timing
 from uspt_gui.experiment.analysis import Analysis, Step
-from uspt_gui.experiment.graph import tracks_of
 from uspt_gui.gui import dialogs
 from uspt_gui.gui.panels.base import Panel
 from uspt_gui.gui.panels.states.map_tab import MapTab
 from uspt_gui.gui.panels.states.model_tab import ModelTab
 from uspt_gui.gui.panels.states.track_tab import TrackTab
-from uspt_gui.gui.panels.timing import is_timing_settled, next_move
+from uspt_gui.gui.panels.timing import TimingForAll, is_timing_settled, next_move
 from uspt_gui.gui.widgets.banner import Tone
 from uspt_gui.gui.widgets.figure_view import FigureGrid
 from uspt_gui.gui.widgets.table_export import export_table
@@ -20,9 +16,8 @@ from uspt_gui.gui.widgets.table_view import TableView
 from uspt_gui.gui.widgets.text import ValueList, button
 from uspt_gui.io.tables import write_table
 from uspt_gui.steps.states.figures import check_figures
-from uspt_gui.steps.states.states import StatesResult, exposure_warnings, find_states
-from uspt_gui.steps.states.tables import parameter_numbers
-from uspt_gui.steps.tracks.tracks import has_tracks
+from uspt_gui.steps.states.states import StatesResult
+from uspt_gui.steps.states.tables import occupancy_tables, parameter_numbers
 
 _FIGURES_JOB = "state figures"
 
@@ -40,12 +35,15 @@ class StatesPanel(Panel):
         self.source = ValueList()
         self.add_section("Tracks", self.source, self.open_button("Open a table…"))
         self.add_form("Timing", "timing", Timing)
-        self.add_form("Model", "states_settings", StatesSettings)
+        self.timing_for_all = TimingForAll(self.session)
+        self.add_section("", self.timing_for_all)
+        self.add_form("Model", "pool_settings", PoolSettings)
+        self.add_form("", "states_settings", StatesSettings)
         self.export_button = button(
             "Export points…", self._export_points, "Every point with its state and refined position."
         )
         self.export_model_button = button(
-            "Export model…", self._export_model, "One row per state, or the occupancy per cell or movie."
+            "Export model…", self._export_model, "One row per state, or the occupancy per cell or recording."
         )
         self.add_foot_buttons(self.export_button, self.export_model_button)
 
@@ -63,7 +61,7 @@ class StatesPanel(Panel):
         self.map.inspect_requested.connect(lambda: self.tabs.setCurrentWidget(self.track))
 
     def is_empty(self, analysis: Analysis) -> bool:
-        return analysis.positions is None and analysis.states is None
+        return analysis.positions is None and analysis.states is None and not analysis.is_pooled
 
     def refresh(self, analysis: Analysis, changed: set[str]) -> None:
         if changed & {"movie", "optics", "localization"}:
@@ -72,6 +70,8 @@ class StatesPanel(Panel):
             self._show_result(analysis.states)
         if analysis.states is None and changed & {"states", "tracks", "imported"}:
             self.map.view.set_tracks(analysis.track_table)
+        self.forms["pool_settings"].setVisible(len(self.session.experiment) > 1 or analysis.is_pooled)
+        self.timing_for_all.refresh()
         self.source.set_values(_source_of(analysis))
         self._show_sentence(analysis)
 
@@ -80,29 +80,26 @@ class StatesPanel(Panel):
             self.start()
 
     def run(self) -> None:
-        analysis = self.session.analysis
-        if analysis.timing is None:
-            raise InputError("The frame time is not known. Type it, in seconds.")
-        if _lacks_tracks(analysis):
-            self.session.compute("tracks", "Finding tracks", tracks_of, lambda _: self._find_states())
+        if self.session.analysis.is_pooled:
+            self.session.run_all()
         else:
-            self._find_states()
-
-    def _find_states(self) -> None:
-        self.compute("Finding states", _states_of)
+            self.compute("Finding states")
 
     def _show_sentence(self, analysis: Analysis) -> None:
         read = () if analysis.imported is None else analysis.imported.warnings
         if (result := analysis.states) is not None:
-            assumed = () if analysis.imported is None else exposure_warnings(analysis.imported, result.timing)
-            warnings = assumed + result.warnings + read
+            warnings = result.warnings + read
             tone: Tone = "bad" if not result.fit.converged else "warn" if warnings else "good"
             self.banner.show_text(result.summary, warnings, tone)
             return
         sentence = next_move(analysis, self.run_text)
-        if analysis.positions is not None and _lacks_tracks(analysis):
+        if self.session.recording.problem:
+            read = (self.session.recording.problem, *read)
+        if analysis.is_pooled:
+            sentence += " All recordings are brought up to date first, and then pooled."
+        elif not analysis.is_current("tracks"):
             sentence += " The Tracks step will run first, with its settings."
-        elif analysis.imported is not None and analysis.imported.foreign_errors:
+        if analysis.imported is not None and analysis.imported.foreign_errors:
             sentence += " The errors come from another program: “Fit a scale” checks their size."
         self.banner.show_text(sentence, read)
 
@@ -140,8 +137,7 @@ class StatesPanel(Panel):
             return
         tables = {
             "States with their intervals (*.csv)": parameter_numbers(result),
-            "Occupancy per cell (*.csv)": result.by_cell,
-            "Occupancy per movie (*.csv)": result.by_movie,
+            **{f"{title} (*.csv)": table for title, table in occupancy_tables(result).items()},
         }
         offered = {name: table for name, table in tables.items() if table is not None}
         choice = dialogs.file_to_save(self, "Export model", self.session.file_stem("model"), list(offered))
@@ -160,17 +156,3 @@ def _source_of(analysis: Analysis) -> dict[str, str]:
         "From": "the Tracks step" if imported is None else imported.path.name,
         "Points": f"{len(table):,}, {'with' if 'x_err_nm' in table else 'without'} errors",
     }
-
-
-def _lacks_tracks(analysis: Analysis) -> bool:
-    """Whether the Tracks step must run first. A table's own tracks need it only for regions and drift."""
-    if analysis.tracks is not None:
-        return bool(analysis.stale_because("tracks"))
-    if analysis.regions is not None or (analysis.drift_settings or DriftSettings()).drift_method != "none":
-        return True
-    return analysis.track_table is None or not has_tracks(analysis.track_table)
-
-
-def _states_of(analysis: Analysis, progress: Progress) -> StatesResult:
-    assert analysis.track_table is not None and analysis.timing is not None
-    return find_states(analysis.track_table, analysis.timing, analysis.states_settings, progress=progress)

@@ -13,10 +13,9 @@ from uspt_gui.core.figure import Figure
 from uspt_gui.core.timing import Timing
 from uspt_gui.core.tracking.settings import LinkSettings, TrackFilter
 from uspt_gui.experiment.analysis import Analysis, Step
-from uspt_gui.experiment.graph import tracks_of
 from uspt_gui.gui import dialogs
 from uspt_gui.gui.panels.base import Panel
-from uspt_gui.gui.panels.timing import is_timing_settled, next_move
+from uspt_gui.gui.panels.timing import TimingForAll, is_timing_settled, next_move
 from uspt_gui.gui.panels.tracks.colors import COLOR_CHOICES, track_colors
 from uspt_gui.gui.panels.tracks.filters import FilterSource, FiltersTab
 from uspt_gui.gui.panels.tracks.regions import RegionEditor
@@ -28,7 +27,6 @@ from uspt_gui.gui.widgets.table_view import TableView
 from uspt_gui.gui.widgets.text import ValueList, button, label, tooltip
 from uspt_gui.gui.widgets.track_view import TrackView
 from uspt_gui.io.tables import write_table
-from uspt_gui.steps.states.states import exposure_warnings
 from uspt_gui.steps.tracks.figures import cell_figure, diffusion_figures, drift_figures
 from uspt_gui.steps.tracks.tracks import TracksResult, has_tracks
 
@@ -48,6 +46,8 @@ class TracksPanel(Panel):
         self.source = ValueList()
         self.add_section("Positions", self.source, self.open_button("Open a table…"))
         self.add_form("Timing", "timing", Timing)
+        self.timing_for_all = TimingForAll(self.session)
+        self.add_section("", self.timing_for_all)
         self.add_form("Linking", "link_settings", LinkSettings)
         self.add_form("Filters", "track_filter", TrackFilter)
         self.add_form("Drift", "drift_settings", DriftSettings)
@@ -94,6 +94,7 @@ class TracksPanel(Panel):
             analysis.link_settings,
         )
         self.filters.show_source(source, analysis.track_filter)
+        self.timing_for_all.refresh()
         self._show_points()
         self._show_sentence(analysis)
 
@@ -102,7 +103,7 @@ class TracksPanel(Panel):
             self.start()
 
     def run(self) -> None:
-        self.compute("Finding tracks", tracks_of)
+        self.compute("Finding tracks")
 
     def _map_tab(self) -> QWidget:
         self.view = TrackView(self.session)
@@ -140,9 +141,7 @@ class TracksPanel(Panel):
     def _show_sentence(self, analysis: Analysis) -> None:
         read = () if analysis.imported is None else analysis.imported.warnings
         if analysis.tracks is not None:
-            table, timing = analysis.imported, analysis.tracks.timing
-            assumed = () if table is None else exposure_warnings(table, timing)
-            warnings = assumed + analysis.tracks.warnings + read
+            warnings = analysis.tracks.warnings + read
             self.banner.show_text(analysis.tracks.summary, warnings, "warn" if warnings else "good")
         elif analysis.positions is not None:
             count = f"{len(analysis.positions):,} positions."

@@ -78,6 +78,8 @@ class RegionEditor(QWidget):
             QKeySequence("Escape"), view, context=Qt.ShortcutContext.WidgetWithChildrenShortcut
         )
         escape.activated.connect(self._abandon)
+        session.switched.connect(self._abandon)
+        session.switched.connect(lambda: session.jobs.cancel("mask"))
 
     def show_regions(self, regions: Regions | None) -> None:
         regions, before = regions or Regions(), self._regions

@@ -1,4 +1,4 @@
-"""Running the movie jobs on a Dask cluster whose workers see the same folders as this computer."""
+"""Running recordings on a Dask cluster whose workers see the same folders as this computer."""
 
 import logging
 import time
@@ -6,11 +6,16 @@ import uuid
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import Progress
-from uspt_gui.experiment.batch.movie_job import MovieJob, MovieOutcome, analyse_movie, describe_failure
+from uspt_gui.experiment.model import Recording
+from uspt_gui.experiment.movie_files import movie_paths
+from uspt_gui.experiment.runner import Outcome, Runner, describe_failure
+from uspt_gui.experiment.store import ResultStore
 from uspt_gui.version import VERSION
 
 CONNECT_PATIENCE_S = 10.0
@@ -33,20 +38,46 @@ def connect(address: str) -> Any:
         # With no address, Dask would quietly start a cluster of its own.
         if not address.strip():
             raise ValueError("the address is empty")
-        return Client(address, timeout=CONNECT_PATIENCE_S, set_as_default=False)
+        client = Client(address, timeout=CONNECT_PATIENCE_S, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
             f"Cannot reach a Dask scheduler at {address}: {error}. Check that it runs, and write its address "
             "as in tcp://127.0.0.1:8786."
         ) from error
+    try:
+        _check_installations(client)
+    except BaseException:
+        client.close()
+        raise
+    return client
 
 
-def analyse_on_cluster(client: Any, jobs: list[MovieJob], progress: Progress) -> Iterator[MovieOutcome]:
-    """The outcomes in the order in which the movies finish."""
+def _check_installations(client: Any) -> None:
+    """The scheduler unpacks each job, so it needs uSPT as the workers do. Asking takes only Python itself."""
+    question = resolve_name, "uspt_gui.version:VERSION"
+    try:
+        versions = {"The scheduler": client.run_on_scheduler(*question)}
+    except ImportError as error:
+        versions = {"The scheduler": error}
+    versions |= {f"The worker at {at}": told for at, told in client.run(*question, on_error="return").items()}
+    for who, version in versions.items():
+        if version != VERSION:
+            has = f"has uSPT {version}" if isinstance(version, str) else "does not have uSPT installed"
+            raise InputError(
+                f"{who} {has}. Install uSPT {VERSION} on the scheduler and every worker, and restart them."
+            )
+
+
+def run_on_cluster(
+    client: Any, folder: Path, threads: int | None, jobs: list[Recording], progress: Progress
+) -> Iterator[Outcome]:
+    """Take each recording to its tracks, with the store in `folder`. They are yielded as they end."""
     from distributed import Event
 
     stop = Event(f"uspt-stop-{uuid.uuid4().hex}", client)
-    pending = {client.submit(_on_worker, job, VERSION, stop.name, pure=False): job for job in jobs}
+    pending = {
+        client.submit(_on_worker, job, folder, threads, VERSION, stop.name, pure=False): job for job in jobs
+    }
     last_worker_at = time.monotonic()
     try:
         while pending:
@@ -74,20 +105,20 @@ def _has_workers(client: Any) -> bool:
     raise InputError("The connection to the scheduler was lost. Run the batch again to resume.")
 
 
-def _outcome(future: Any, job: MovieJob) -> MovieOutcome:
+def _outcome(future: Any, job: Recording) -> Outcome:
     try:
-        outcome: MovieOutcome = future.result()
+        outcome: Outcome = future.result()
     except (Exception, CancelledError) as error:  # as when the worker ran out of memory
-        return MovieOutcome(job.movie.file, "failed", problem=describe_failure(error, job.movie.file))
+        return Outcome(job.id, (), describe_failure(error, job.name))
     return outcome
 
 
-def _on_worker(job: MovieJob, version: str, stop_name: str) -> MovieOutcome:
+def _on_worker(job: Recording, folder: Path, threads: int | None, version: str, stop_name: str) -> Outcome:
     from distributed import Event
 
-    if version != VERSION:
+    if version != VERSION:  # it may have joined after the check
         raise InputError(f"A worker has uSPT {VERSION}, but this computer has {version}. Install the same.")
-    for path in (job.movie.source.path, job.output):
+    for path in (*movie_paths(job.analysis, ["movie"]), folder):
         if not path.exists():
             raise InputError(f"A worker cannot see {path}. It must have the same path on every computer.")
     stop, asked_at = Event(stop_name), 0.0
@@ -99,4 +130,7 @@ def _on_worker(job: MovieJob, version: str, stop_name: str) -> MovieOutcome:
         asked_at = time.monotonic()
         return bool(stop.is_set())
 
-    return analyse_movie(job, Progress(is_cancelled=is_cancelled))
+    store, progress = ResultStore(folder), Progress(is_cancelled=is_cancelled)
+    outcome = Runner(store, threads=threads).run_recording(job, job.own_results, progress)
+    store.flush([made.key for made in outcome.made])  # what only this worker's memory holds is of no use
+    return outcome
