@@ -6,9 +6,11 @@ With --all FOLDER it saves every tab of every step there instead, to look the wi
 import argparse
 import os
 import tempfile
+from itertools import product
 from pathlib import Path
 
-from tests.gui.driving import settle
+from tests.experiment.tables import write_tracks
+from tests.gui.driving import drop, settle
 from uspt_gui.experiment.analysis import Step
 from uspt_gui.experiment.demo import run_demo
 from uspt_gui.gui.launch import start_application
@@ -35,7 +37,20 @@ def main():
         window.project.show_example(run_demo().analysis)
         for step in Step:
             photograph(window, step, arguments.all)
-        window.close()
+        photograph_list(window, Path(home), arguments.all or IMAGES)
+        window.session.jobs.close()
+
+
+def photograph_list(window, home, folder):
+    for seed, name in enumerate(product(("control", "treated"), ("day 1", "day 2"), ("cell 1", "cell 2"))):
+        write_tracks(
+            home.joinpath("lab", *name[:2], f"cell {seed + 1}.csv"), seed, 300 - 150 * (seed > 3), 800
+        )
+    drop(window, home / "lab")
+    window.session.run_all()
+    window.show_step(Step.STATES)
+    settle(window.session)
+    window.grab().save(str(folder / "recordings.png"))
 
 
 def photograph(window, step, folder):

@@ -20,7 +20,7 @@ def left_out_lines(dropped: Mapping[str, int]) -> list[str]:
 
 def some_of(names: Sequence[str], most: int = 3) -> str:
     """As in "a, b, c and 4 more"."""
-    return listing([*names[:most], *[f"{len(names) - most} more"] * (len(names) > most)])
+    return listing(names if len(names) <= most + 1 else [*names[:most], f"{len(names) - most} more"])
 
 
 def safe_file_name(text: str) -> str:

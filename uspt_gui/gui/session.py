@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QApplication
 
 from uspt_gui.core.progress import Progress
-from uspt_gui.core.wording import listing
+from uspt_gui.core.wording import count_of, listing, some_of
 from uspt_gui.experiment.analysis import LABELS, Analysis, Step
 from uspt_gui.experiment.autosave import Autosave
 from uspt_gui.experiment.history import Edit, History
@@ -218,11 +218,19 @@ class Session(QObject):
             self.take(self.experiment.with_details(id, problem=problem))
 
     def _tell_problems(self, problems: list[str]) -> None:
-        named = [f"{each.name}: {each.problem}" for each in self.experiment if each.problem]
-        if problems or named:
-            done = len(self.experiment) - len(named)
-            title = f"{done} of {len(self.experiment)} recordings were analysed" if named else "Run all"
-            self.warned.emit(title, "\n".join([*problems, *named]))
+        having: dict[str, list[str]] = {}
+        for each in self.experiment:
+            having.setdefault(each.problem, []).append(each.name)
+        sound = len(having.pop("", []))
+        if problems or having:
+            title = (
+                f"{sound} of {count_of(len(self.experiment), 'recording')} could be analysed"
+                if having
+                else "Run all"
+            )
+            self.warned.emit(
+                title, "\n".join([*problems, *(f"{some_of(names)}: {why}" for why, names in having.items())])
+            )
         else:
             self.noticed.emit("Everything is up to date.")
 

@@ -6,7 +6,7 @@ import pandas as pd
 from uspt_gui.core.arrays import Ints
 from uspt_gui.core.errors import InputError
 from uspt_gui.io.tables.channels import are_mixed, channel_label
-from uspt_gui.io.tables.labels import Label, is_measurement, label_of, some_of
+from uspt_gui.io.tables.labels import Label, is_measurement, label_of, some_labels
 from uspt_gui.io.tables.movie_names import movie_names_of, with_movie_names
 from uspt_gui.io.tables.recordings import find_recordings
 from uspt_gui.steps.packing import labels, positions_nm, require_columns
@@ -54,7 +54,7 @@ def _track_numbers(table: pd.DataFrame) -> Ints | None:
 def _check_one_channel(channels: Label | None, movie: Label | None) -> None:
     if channels and are_mixed(channels, movie):
         raise InputError(
-            f"The table holds the channels {some_of(channels.values)} (column {channels.column}), whose "
+            f"The table holds the channels {some_labels(channels.values)} (column {channels.column}), whose "
             "molecules should not be analysed as one kind. Select the rows of one; or, to pool them as "
             "separate recordings, give each channel its own number in a column `movie`."
         )

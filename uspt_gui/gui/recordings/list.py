@@ -19,11 +19,11 @@ from uspt_gui.gui import theme
 from uspt_gui.gui.recordings.status import DONE, FAILED, NOT_DONE, STALE, details_of, status_of, warnings_of
 from uspt_gui.gui.recordings.table import RecordingsDialog, remove_recordings
 from uspt_gui.gui.session import SHOW_KEY, Session
-from uspt_gui.gui.widgets.text import button, label, tooltip
+from uspt_gui.gui.widgets.text import button, flat_button, label, tooltip
 
 ID_ROLE, FRACTION_ROLE, WARNED_ROLE = (Qt.ItemDataRole.UserRole + offset for offset in range(3))
 STATUS_ROLE = Qt.ItemDataRole.AccessibleDescriptionRole
-WIDTH_IN_LINES = 10.5
+WIDTH_IN_LINES = 12.5
 
 
 class RecordingList(QWidget):
@@ -47,7 +47,7 @@ class RecordingList(QWidget):
         self.run_button = button(
             "Run all", self.run_all_requested.emit, "Bring all that is out of date up to date.", primary=True
         )
-        self.edit_button = button(
+        self.edit_button = flat_button(
             "Edit…", self.show_table, "Names, conditions, replicates, timing and masks."
         )
         self._lay_out()
@@ -140,16 +140,17 @@ class RecordingList(QWidget):
 
     def _lay_out(self) -> None:
         self.setFixedWidth(round(WIDTH_IN_LINES * self.fontMetrics().height()))
-        self.heading.setContentsMargins(13, 8, 0, 2)
-        buttons = QHBoxLayout()
-        buttons.setContentsMargins(8, 0, 8, 0)
-        buttons.addWidget(self.run_button, 3)
-        buttons.addWidget(self.edit_button, 2)
+        head, foot = QHBoxLayout(), QHBoxLayout()
+        head.setContentsMargins(13, 6, 2, 0)
+        head.addWidget(self.heading, 1)
+        head.addWidget(self.edit_button)
+        foot.setContentsMargins(8, 0, 8, 0)
+        foot.addWidget(self.run_button)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.heading)
+        column.addLayout(head)
         column.addWidget(self.view, 1)
-        column.addLayout(buttons)
+        column.addLayout(foot)
 
 
 class _RowPainter(QStyledItemDelegate):

@@ -232,6 +232,7 @@ class RecordingsDialog(QDialog):
         self.table.horizontalHeader().setDefaultAlignment(
             Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
         )
+        self.table.horizontalHeader().setMinimumSectionSize(6 * line)
         self.table.setWordWrap(False)
         self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         foot = QHBoxLayout()

@@ -31,7 +31,7 @@ from uspt_gui.io.folders import shipped_folder
 
 FIRST_PAGES = (
     *("window", "camera", "beads", "localize", "tracks", "states"),
-    *("drift", "regions", "report", "projects", "batch", "formats", "accuracy", "speed", "limits"),
+    *("drift", "regions", "report", "projects", "experiments", "formats", "accuracy", "speed", "limits"),
 )
 PICTURE_WIDTH = 720
 

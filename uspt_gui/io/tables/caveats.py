@@ -9,7 +9,7 @@ from collections.abc import Container, Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from uspt_gui.core.wording import listing
+from uspt_gui.core.wording import some_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -23,7 +23,6 @@ DRIFT = "drift"
 CELLS = "cells"
 
 _KEY = "uspt_warnings"
-_MOST_NAMES = 3
 
 
 @dataclass(frozen=True)
@@ -95,7 +94,6 @@ def pooled_caveats(by_recording: Mapping[str, Iterable[Caveat]]) -> list[Caveat]
     pooled = []
     for group in alike.values():
         names, first = list(group), next(iter(group.values()))
-        others = [f"{len(names) - _MOST_NAMES} more"] if len(names) > _MOST_NAMES else []
         figures = "; figures of the first" if len({each.text for each in group.values()}) > 1 else ""
-        pooled.append(replace(first, recordings=listing(names[:_MOST_NAMES] + others) + figures))
+        pooled.append(replace(first, recordings=some_of(names) + figures))
     return pooled

@@ -15,7 +15,7 @@ from uspt_gui.io.tables.caveats import MOTION, caveats, with_caveats
 from uspt_gui.io.tables.choosing import chosen_columns
 from uspt_gui.io.tables.column_names import MERGED, TEXT_TABLE, TIME, Z, is_nameless
 from uspt_gui.io.tables.frame_numbers import MAX_FRAME, common_stride, frames_from_times, times_per_frame
-from uspt_gui.io.tables.labels import some_of
+from uspt_gui.io.tables.labels import some_labels
 from uspt_gui.io.tables.lengths import Lengths
 from uspt_gui.io.tables.loaded import LoadedTable, dropped_columns_sentence
 from uspt_gui.io.tables.movie_names import movie_names_of, with_movie_names
@@ -163,7 +163,7 @@ class _Conversion:
                 f"{found.finding} If it is one movie, import it as one (--movie-column none)."
             )
         self.about_motion += [
-            f"The column {label.column} sorts the rows into {some_of(label.values)}, and is ignored. If "
+            f"The column {label.column} sorts the rows into {some_labels(label.values)}, and is ignored. If "
             "these are separate recordings, links would join them: choose it on import (--movie-column)."
             for label in found.suspects
         ]

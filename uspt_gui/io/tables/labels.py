@@ -11,7 +11,7 @@ import pandas as pd
 
 from uspt_gui.core.arrays import Bools, Ints
 from uspt_gui.core.localization.flags import FLAGS
-from uspt_gui.core.wording import listing
+from uspt_gui.core.wording import some_of
 
 UNNAMED = "unnamed"
 _MOST_VALUES = 30_000
@@ -168,10 +168,9 @@ def value_text(value: object, decimal: str = ".") -> str:
     return number if _is_number(number) else text
 
 
-def some_of(names: list[str] | tuple[str, ...]) -> str:
+def some_labels(names: list[str] | tuple[str, ...]) -> str:
     """The first few, for a message."""
-    shown = [(name or UNNAMED)[:60] for name in names[:_MOST_LISTED]]
-    return listing(shown + [f"{len(names) - _MOST_LISTED:,} more"] * (len(names) > _MOST_LISTED))
+    return some_of([(name or UNNAMED)[:60] for name in names], _MOST_LISTED)
 
 
 def _is_number(text: str) -> bool:

@@ -9,7 +9,7 @@ import pandas as pd
 from uspt_gui.core.arrays import Floats, Ints
 from uspt_gui.core.tracking.pooled import Points, combined, count_parts
 from uspt_gui.core.wording import listing
-from uspt_gui.io.tables.labels import Label, Role, some_of
+from uspt_gui.io.tables.labels import Label, Role, some_labels
 
 REPEATED_HEADER = "\nheader"
 """In place of a column's name, for the label that counts repeated headers. No header can have this name."""
@@ -163,6 +163,6 @@ def _finding(search: _Search, columns: tuple[str, ...], names: tuple[str, ...]) 
         elif label.column not in columns:
             causes.append(f"its {'track' if search.points.are_linked else 'frame'} numbers, which start anew")
     return (
-        f"The table holds {len(names):,} recordings ({some_of([f'“{name}”' for name in names])}), told apart "
+        f"The table holds {len(names):,} recordings ({some_labels([f'“{name}”' for name in names])}), told apart "
         f"by {' and by '.join(causes)}. They are numbered from 0 in the column movie, and no track joins two."
     )

@@ -17,7 +17,7 @@ from uspt_gui.io.tables.labels import (
     is_measurement,
     label_of,
     role_by_name,
-    some_of,
+    some_labels,
 )
 from uspt_gui.io.tables.options import ALL_CHANNELS, NO_COLUMN, Preview, TableChoiceNeeded, TableOptions
 from uspt_gui.io.tables.raw import RawTable
@@ -82,7 +82,7 @@ class Structure:
             wish is None and not are_mixed(self.channels, self._movie)
         ):
             return everything
-        found = f"{some_of(self.preview().channels)} (column {self.channels.column})"
+        found = f"{some_labels(self.preview().channels)} (column {self.channels.column})"
         raise self._question(
             f"{name} has no channel {wish!r}, only {found}."
             if wish is not None

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from uspt_gui.core.diffusion.estimators import ESTIMATORS
 from uspt_gui.experiment.analysis import Analysis
 from uspt_gui.gui.widgets.text import ValueList, label
-from uspt_gui.io.tables.labels import some_of
+from uspt_gui.io.tables.labels import some_labels
 from uspt_gui.steps.tracks.tracks import TracksResult
 
 _NEEDS = {"cve": "two steps in a row", "cve_with_errors": "position errors and a step with no gap"}
@@ -23,7 +23,7 @@ def source_values(analysis: Analysis) -> dict[str, str | tuple[str, str]]:
         "Rows": (rows, unread and f"left out: {unread}"),
     }
     if unused := imported.dropped_columns:
-        values["Columns"] = (f"{len(unused)} left out", some_of(unused))
+        values["Columns"] = (f"{len(unused)} left out", some_labels(unused))
     return values
 
 
