@@ -7,11 +7,12 @@ from pathlib import Path
 from uspt_gui.cli.movie_input import add_movie_options
 from uspt_gui.cli.options import add_settings, settings_from
 from uspt_gui.cli.output import print_result, terminal_progress
-from uspt_gui.cli.recording_input import add_recording_options, recording_from
+from uspt_gui.cli.recording_input import add_recording_options, movie_analysis
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.localization.settings import LocalizeSettings, Rectangle
+from uspt_gui.experiment.graph import localization_of
 from uspt_gui.io.tables import check_table_output
-from uspt_gui.steps.localize.localize import localize, save_localizations, save_rejected
+from uspt_gui.steps.localize.localize import save_localizations, save_rejected
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,27 +37,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     region = arguments.region and Rectangle(*arguments.region)
     settings = settings_from(arguments, LocalizeSettings, region=region)
-    recording, progress = recording_from(arguments), terminal_progress()
+    analysis, files = movie_analysis(arguments, "movie", localize_settings=settings)
+    progress = terminal_progress()
     outputs = [path for path in (arguments.output, arguments.rejected) if path is not None]
     for path in outputs:
-        check_table_output(path, recording.files)
+        check_table_output(path, files)
     if len({os.path.normcase(path.resolve()) for path in outputs}) < len(outputs):
         raise InputError("The table and the rejected spots need a file each. Give --rejected another name.")
-    result = localize(
-        recording.source,
-        recording.camera,
-        recording.optics,
-        settings,
-        threads=arguments.threads,
-        progress=progress.part(0, 0.9),
-    )
-    warnings = recording.warnings + result.warnings
+    result = localization_of(analysis, progress.part(0, 0.9), arguments.threads)
+    warnings = result.warnings
     if arguments.output is not None:
-        warnings += save_localizations(
-            result, arguments.output, inputs=recording.files, progress=progress.part(0.9, 1)
-        )
+        warnings += save_localizations(result, arguments.output, inputs=files, progress=progress.part(0.9, 1))
     if arguments.rejected is not None:
-        save_rejected(result, arguments.rejected, inputs=recording.files)
+        save_rejected(result, arguments.rejected, inputs=files)
     progress.report(1)
     lines = [
         result.summary,
@@ -69,7 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
         "close_neighbours": result.table["close_neighbour"].sum(),
         "on_structure": result.table["on_structure"].sum(),
         "frames": len(result.frames),
-        "pixel_size_nm": recording.optics.pixel_size_nm,
+        "pixel_size_nm": result.optics.pixel_size_nm,
         "implied_gain": result.implied_gain,
         "implied_gain_se": result.implied_gain_se,
         "summary": result.summary,

@@ -175,8 +175,12 @@ def _states(result: StatesResult) -> str:
     d = listing(f"{value:.3g}" for value in found.d_um2_s)
     shares = listing(f"{share:.0%}" for share in found.occupancy)
     occupancy = f" and occupancies of {shares} among the observed points" if result.states > 1 else ""
+    tracks = count_of(result.n_tracks, "track")
+    if result.pool is not None:
+        pooled = result.pool.occupancy["tracks"]
+        tracks = f"{count_of(pooled.sum(), 'track')} from {count_of(len(pooled), 'recording')}"
     return (
         f"A hidden Markov model of diffusion {_MODELS[settings.model]} was fitted to "
-        f"{count_of(result.n_tracks, 'track')}{using}. The number of states was {choice} {result.states}, "
+        f"{tracks}{using}. The number of states was {choice} {result.states}, "
         f"with D = {d} µm²/s{occupancy}.{'' if result.fit.converged else ' The fit did not converge.'}"
     )

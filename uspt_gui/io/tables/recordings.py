@@ -163,6 +163,7 @@ def _finding(search: _Search, columns: tuple[str, ...], names: tuple[str, ...]) 
         elif label.column not in columns:
             causes.append(f"its {'track' if search.points.are_linked else 'frame'} numbers, which start anew")
     return (
-        f"The table holds {len(names):,} recordings ({some_labels([f'“{name}”' for name in names])}), told apart "
-        f"by {' and by '.join(causes)}. They are numbered from 0 in the column movie, and no track joins two."
+        f"The table holds {len(names):,} recordings ({some_labels([f'“{name}”' for name in names])}), told "
+        f"apart by {' and by '.join(causes)}. They are numbered from 0 in the column movie, and no track "
+        "joins two."
     )
