@@ -10,5 +10,5 @@ MOVED = {"uspt_gui.resources": "resources", "uspt_gui.docs": "docs"}
 setup(
     packages=[*find_packages(include=["uspt_gui", "uspt_gui.*"]), *MOVED],
     package_dir=MOVED,
-    package_data={package: ["**/*"] for package in MOVED},
+    package_data={**{package: ["**/*"] for package in MOVED}, "uspt_gui.core.localization.blur": ["*.npz"]},
 )

@@ -35,7 +35,9 @@ scripts = [script for script in analysis.scripts if script[0] != "pyi_rth_mplcon
 
 notices = WORK / "third-party-licences.txt"
 notices.write_text(licences.licence_text([*analysis.pure, *scripts, *binaries, *datas]), encoding="utf-8")
+network = "uspt_gui/core/localization/blur/network.npz"
 datas += [
+    (network, str(ROOT / network), "DATA"),
     (f"uspt_gui/resources/{notices.name}", str(notices), "DATA"),
     ("uspt_gui/LICENSE", str(ROOT / "LICENSE"), "DATA"),
 ]

@@ -4,6 +4,7 @@ import argparse
 import hashlib
 import time
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from tests.studies.unseen_psf import unseen_psf
 from uspt_gui.core.frames import ArrayFrames
 from uspt_gui.core.localization.pipeline import localize_frames
 from uspt_gui.core.localization.settings import LocalizeSettings
@@ -53,13 +55,20 @@ class Score(NamedTuple):
     coverage: float
 
 
-def recording(settings, cache=None):
-    """The scene as the example camera films it. `cache` is a folder that keeps it for the next call."""
-    path = cache and Path(cache, hashlib.sha256(repr(settings).encode()).hexdigest()[:16] + ".npz")
+def recording(settings, cache=None, unseen=False):
+    """The scene as the example camera films it. `cache` is a folder that keeps it for the next call.
+
+    With `unseen`, it has a PSF of a kind that the blur correction was not trained on.
+    """
+    name = repr(settings) + ", unseen" * unseen
+    path = cache and Path(cache, hashlib.sha256(name.encode()).hexdigest()[:16] + ".npz")
     if path and path.exists():
         with np.load(path) as stored:
             return Recording(stored["counts"], pd.DataFrame(stored["truth"]))
     movie = simulated_frames(settings)
+    if unseen:
+        psf = unseen_psf(settings.optics, movie.scene.psf.defocus_nm)
+        movie = replace(movie, scene=replace(movie.scene, psf=psf))
     made = Recording(movie.read(0, settings.frames), pd.DataFrame(movie.scene.truth()))
     if path:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -146,6 +155,7 @@ def main():
     parser.add_argument("scenes", nargs="*", default=list(SCENES), help=", ".join(SCENES))
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--share", type=float, default=1.0, help="of each scene's frames")
+    parser.add_argument("--unseen", action="store_true", help="film through the PSF of unseen_psf.py")
     parser.add_argument("--psf", default=LocalizeSettings().psf)
     parser.add_argument("--sample-index", type=float, default=StrobedSceneSettings().sample_index)
     parser.add_argument(
@@ -162,7 +172,7 @@ def main():
         settings = SCENES[scene](
             frames=frames, seed=options.seed, defects=False, sample_index=options.sample_index
         )
-        counts, truth = recording(settings, options.cache)
+        counts, truth = recording(settings, options.cache, options.unseen)
         start = time.process_time()
         spots = localized(settings, counts, LocalizeSettings(psf=options.psf))
         seconds[scene] = time.process_time() - start

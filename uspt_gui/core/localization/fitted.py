@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uspt_gui.core.arrays import Bools, Floats, Ints
+from uspt_gui.core.arrays import Bools, Floats
 from uspt_gui.core.localization.block import Block
 from uspt_gui.core.localization.candidates import Candidates, first_fits, masked_patches
 from uspt_gui.core.localization.crowd.resolve import resolve
@@ -40,26 +40,6 @@ class Fitted:
         patches = masked_patches(self.block, self.peaks.places, self.peaks.has_shoulder.copy())
         distance_px = np.abs(self.peaks.places - found.places[spot]).sum(axis=1)
         return patches.take(np.argmin(distance_px, keepdims=True))
-
-    def windows(self, rows: Ints, radius: int) -> tuple[Floats, Floats]:
-        """Squares around these spots of the elliptical shape: their own light, and what was taken off.
-
-        The first is NaN where a pixel cannot be used. The second is the learnt relief, the plane of the
-        spot's ring and the neighbours' models.
-        """
-        fits = self.found.fits
-        data, relief, beneath = patches_among(
-            self.block, nearby(self.found), self.found.places[rows], radius, rows[:, None]
-        )
-        steps = np.arange(-radius, radius + 1, dtype=np.float32)
-        level = fits.background_around[rows, None].astype(np.float32)
-        across, down = fits.background_slope[rows].T[:, :, None].astype(np.float32) * level * steps
-        beneath += (level + across)[:, None, :]
-        beneath += down[:, :, None]
-        if len(relief):
-            beneath += relief
-        data[np.isinf(data)] = np.nan
-        return np.subtract(data, beneath, out=data), beneath
 
 
 def fit_block(block: Block, peaks: Peaks, learnt: Learnt) -> Fitted:

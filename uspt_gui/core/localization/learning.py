@@ -15,14 +15,15 @@ import numpy as np
 
 from uspt_gui.core.arrays import Counts
 from uspt_gui.core.localization.block import Block, Instrument
+from uspt_gui.core.localization.blur.correction import Mixture
 from uspt_gui.core.localization.candidates import Candidates, first_fits
 from uspt_gui.core.localization.crowd.population import Population, learn_population
+from uspt_gui.core.localization.elongation import axis_ratio
 from uspt_gui.core.localization.excess_noise import noise_excess
 from uspt_gui.core.localization.outcomes import SATURATED
 from uspt_gui.core.localization.pattern.building import build_pattern
 from uspt_gui.core.localization.pattern.model import Pattern
 from uspt_gui.core.localization.pattern.sums import MaskedMean
-from uspt_gui.core.localization.smear import axis_ratio
 from uspt_gui.core.localization.workspace import LOG_WIDTH
 from uspt_gui.core.threads import spans
 
@@ -48,6 +49,8 @@ class Learnt:
     spots_per_frame: float = 0.0
     population: Population | None = None
     """None if each spot is to be fitted by itself."""
+    mixture: Mixture | None = None
+    """None if the spots of each block are to tell their own."""
 
 
 def epochs(frames: int) -> list[range]:
@@ -60,7 +63,7 @@ def learn(
     read: Callable[[Sequence[int]], Counts], epoch: range, instrument: Instrument, shape: tuple[int, int]
 ) -> Learnt:
     """`read` gives the listed frames, of this shape and ready for kernels."""
-    settings, geometry, sample = instrument.settings, instrument.geometry, _sample(epoch)
+    settings, geometry, sample = instrument.settings, instrument.geometry, sample_of(epoch)
     learns = settings.background == "learnt" and len(sample) >= FEWEST_FRAMES
 
     pieces = [
@@ -89,12 +92,12 @@ def learn(
     return Learnt(pattern, learns, excess, float(per_frame), population)
 
 
-def _sample(epoch: range) -> list[int]:
+def sample_of(epoch: range, most_frames: int = SAMPLE_FRAMES) -> list[int]:
     """One frame from each of equal parts, at places that keep no beat with alternating lasers.
 
     The order is mixed, so that the first few also span the epoch.
     """
-    count = min(len(epoch), SAMPLE_FRAMES)
+    count = min(len(epoch), most_frames)
     ends, places = len(epoch) * np.arange(count + 1) // count, np.arange(count) * _GOLDEN % 1
     frames = epoch.start + ends[:-1] + (places * np.diff(ends)).astype(int)
     return frames[np.argsort(np.arange(count) * 2**0.5 % 1)].tolist()

@@ -1,7 +1,10 @@
 """From a few frames of counts to localized spots."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,10 +15,12 @@ from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.frames import Frames
 from uspt_gui.core.localization.block import Block, Instrument
+from uspt_gui.core.localization.blur.correction import mixture_of
 from uspt_gui.core.localization.detection import given_peaks
+from uspt_gui.core.localization.evidence import evidence_of
 from uspt_gui.core.localization.fitted import Fitted, fit_block
 from uspt_gui.core.localization.geometry import geometry_of
-from uspt_gui.core.localization.learning import Learnt, learn
+from uspt_gui.core.localization.learning import SAMPLE_FRAMES, Learnt, learn, sample_of
 from uspt_gui.core.localization.reporting import spots_of
 from uspt_gui.core.localization.result import Localizations, Rejects
 from uspt_gui.core.localization.sensor import new_sensor
@@ -24,6 +29,9 @@ from uspt_gui.core.localization.threshold import new_detector
 from uspt_gui.core.optics import Optics
 
 FULL_SCALE_COUNT = 65535.0
+_MIXTURE_SPOTS = 400
+# To find so many spots, small frames are sampled more often than for the background, and large ones less.
+_CHEAP_PIXELS, _MOST_MIXTURE_PIXELS = 2**20, 2**23
 
 
 class Localizer:
@@ -71,21 +79,34 @@ class Localizer:
         self.instrument = Instrument(sensor, table, detector, geometry, settings)
 
     def learn(self, frames: Frames, epoch: range) -> Learnt:
-        def read(numbers: Sequence[int]) -> Counts:
-            parts = []
-            for number in numbers:
-                # The run reports a damaged frame if it is among those asked for.
-                with suppress(InputError):
-                    parts.append(frames.read(number, number + 1)[self._crop])
-            return kernel_ready(np.concatenate(parts) if parts else np.zeros((0, *self._shape), np.uint16))
+        learnt = self.learn_to_fit(frames, epoch)
+        if not self.instrument.settings.resolves_neighbours:
+            return learnt
+        pixels = math.prod(self._shape)
+        most = min(max(SAMPLE_FRAMES, _CHEAP_PIXELS // pixels), max(_MOST_MIXTURE_PIXELS // pixels, 1))
+        wanted = math.ceil(_MIXTURE_SPOTS / max(learnt.spots_per_frame, 0.01))
+        fitted = self._fit_cropped(self._read(frames, sample_of(epoch, min(wanted, most))), learnt)
+        rows = np.flatnonzero(fitted.found.accepted)
+        return replace(learnt, mixture=mixture_of(evidence_of(fitted, rows)))
 
-        return learn(read, epoch, self.instrument, self._shape)
+    def learn_to_fit(self, frames: Frames, epoch: range) -> Learnt:
+        """All but the mixture, which takes finished fits."""
+        return learn(partial(self._read, frames), epoch, self.instrument, self._shape)
+
+    def _read(self, frames: Frames, numbers: Sequence[int]) -> Counts:
+        parts = []
+        for number in numbers:
+            # The run reports a damaged frame if it is among those asked for.
+            with suppress(InputError):
+                parts.append(frames.read(number, number + 1)[self._crop])
+        return kernel_ready(np.concatenate(parts) if parts else np.zeros((0, *self._shape), np.uint16))
 
     def fit(self, counts: Counts, learnt: Learnt, places: Ints | None = None) -> Fitted:
         """Fit at `places`, sorted rows of (frame within `counts`, row, column), or else detect the spots."""
-        block = Block(
-            kernel_ready(counts[self._crop]), self.instrument.noisier(learnt.noise_excess), learnt.pattern
-        )
+        return self._fit_cropped(kernel_ready(counts[self._crop]), learnt, places)
+
+    def _fit_cropped(self, counts: Counts, learnt: Learnt, places: Ints | None = None) -> Fitted:
+        block = Block(counts, self.instrument.noisier(learnt.noise_excess), learnt.pattern)
         return fit_block(
             block, block.detect() if places is None else given_peaks(places - self.corner), learnt
         )
@@ -100,7 +121,7 @@ class Localizer:
         rows, lost = np.flatnonzero(inside & found.accepted), inside & ~found.accepted
         frame, row, column = places[lost].T
         rejects = Rejects(frame, column * nm, row * nm, found.fits.outcome[lost])
-        return Localizations(spots_of(fitted, rows, places[rows], nm), rejects)
+        return Localizations(spots_of(fitted, rows, places[rows], nm, learnt.mixture), rejects)
 
     def _in_region(self, places: Ints) -> Bools:
         down, across = places[:, 1] - self.region.y, places[:, 2] - self.region.x

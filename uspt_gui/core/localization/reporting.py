@@ -4,24 +4,29 @@ import numpy as np
 
 from uspt_gui.core.arrays import Ints
 from uspt_gui.core.camera.likelihood import MIN_EXPECTED
+from uspt_gui.core.localization.blur.correction import Mixture, correct, mixture_of
+from uspt_gui.core.localization.elongation import axis_ratio, looks_like_two
+from uspt_gui.core.localization.evidence import evidence_of
 from uspt_gui.core.localization.fitted import Fitted
 from uspt_gui.core.localization.result import Spots, crlb_px
-from uspt_gui.core.localization.smear import axis_ratio, looks_like_two, smear_variance_px2
 from uspt_gui.core.localization.threshold import selection_factor
 from uspt_gui.core.localization.workspace import LOG_BACKGROUND, LOG_PHOTONS, LOG_WIDTH
 
 
-def spots_of(fitted: Fitted, rows: Ints, places: Ints, nm: float) -> Spots:
+def spots_of(fitted: Fitted, rows: Ints, places: Ints, nm: float, mixture: Mixture | None) -> Spots:
     """The accepted `rows`. `places` are their frame, row and column in the whole movie."""
     instrument, found = fitted.block.instrument, fitted.found[rows]
     parameters, variance, around = found.fits.parameters, found.fits.variance, found.fits.background_around
     position_px = parameters[:, :2] + places[:, :0:-1]
-    covariance_px2 = np.column_stack([variance[:, :2], found.fits.xy_covariance])
-    if instrument.settings.estimator == "map":  # the MLE is for comparison, and stays plain
-        covariance_px2 *= selection_factor(instrument.detector, found.height)[:, None] ** 2
-        window_pixels = (2 * instrument.geometry.window_radius + 1) ** 2
-        covariance_px2[:, :2] += smear_variance_px2(parameters, variance, around, window_pixels)
-    covariance_px2 += found.doubt_px2
+    if instrument.settings.resolves_neighbours:
+        evidence = evidence_of(fitted, rows)
+        correction = correct(evidence, mixture or mixture_of(evidence))
+        position_px += correction.shift_px.T
+        covariance_px2 = correction.covariance_px2.T.astype(float)
+    else:
+        covariance_px2 = np.column_stack([variance[:, :2], found.fits.xy_covariance])
+        if instrument.settings.estimator == "map":  # the MLE is for comparison, and stays plain
+            covariance_px2 *= selection_factor(instrument.detector, found.height)[:, None] ** 2
     background, photons, width_px = (
         np.exp(parameters[:, parameter]) for parameter in (LOG_BACKGROUND, LOG_PHOTONS, LOG_WIDTH)
     )

@@ -42,7 +42,7 @@ class LocalizeSettings(Settings):
     psf: str = setting(
         "elliptical",
         "Spot shape",
-        "The fitted Gaussian. The elliptical one follows smeared spots and widens their error bars. The "
+        "The fitted Gaussian. The elliptical one corrects the position and error of smeared spots. The "
         "symmetric one is the paper's, and gives bright moving spots too small an error.",
         choices={"elliptical": "Elliptical", "symmetric": "Symmetric"},
         advanced=True,

@@ -21,11 +21,11 @@ SAMPLE_INDEX = 1.33
 CELL_DEPTH_NM = 500.0
 """The focal plane's height above the coverslip: the middle of a bacterium."""
 
-_PLANES = 101
+PLANES = 101
 _QUANTILES = 4096
 _PUPIL_NODES = 160
 # In optical units, 2π·NA·r/λ. The last is some 30 Airy radii out; beyond it the tail's law is known.
-_RADII = np.linspace(0, 120, 2401)
+RADII = np.linspace(0, 120, 2401)
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Psf:
     def radius_nm(self, z_nm: Floats, share: Floats) -> Floats:
         """The radius that holds `share` (0 to below 1) of the light of an emitter at height `z_nm`."""
         height = np.clip(z_nm / max(self.defocus_nm, 1e-9), -1, 1)
-        plane = np.rint((height + 1) * (_PLANES // 2)).astype(np.intp)
+        plane = np.rint((height + 1) * (PLANES // 2)).astype(np.intp)
         above, below = np.modf(share * _QUANTILES)
         index = plane * (_QUANTILES + 1) + below.astype(np.intp)
         table = self.scaled_quantiles_nm.ravel()
@@ -60,15 +60,20 @@ def gibson_lanni(
     if optics.na >= IMMERSION_INDEX:
         raise InputError(f"The simulated oil objective needs an NA below {IMMERSION_INDEX}.")
     depth_nm = max(depth_nm, defocus_nm)
-    rho, weights = _pupil_nodes(optics.na, sample_index)
-    heights_nm = depth_nm + np.linspace(-defocus_nm, defocus_nm, _PLANES)
+    rho, weights = pupil_nodes(optics.na, sample_index)
+    heights_nm = depth_nm + np.linspace(-defocus_nm, defocus_nm, PLANES)
     pupil = pupil_field(
         optics, rho, heights_nm[:, None], best_focus_nm(optics, depth_nm, sample_index), sample_index
     )
-    amplitude = (pupil * rho * weights) @ j0(np.outer(rho, _RADII))
+    amplitude = (pupil * rho * weights) @ j0(np.outer(rho, RADII))
     # Parseval's theorem gives all the light, that beyond the last radius included.
     total = (np.abs(pupil) ** 2 * rho) @ weights
-    within = cumulative_trapezoid(np.abs(amplitude) ** 2 * _RADII, _RADII, initial=0) / total[:, None]
+    within = cumulative_trapezoid(np.abs(amplitude) ** 2 * RADII, RADII, initial=0) / total[:, None]
+    return tabulated(optics, defocus_nm, within)
+
+
+def tabulated(optics: Optics, defocus_nm: float, within: Floats) -> Psf:
+    """From the share of the light within each of `RADII`, for each of the `PLANES`."""
     nm_per_unit = optics.wavelength_nm / (2 * np.pi * optics.na)
     return Psf(defocus_nm, nm_per_unit * np.array([_scaled_quantiles(plane) for plane in within]))
 
@@ -93,13 +98,13 @@ def pupil_field(
 
 def best_focus_nm(optics: Optics, depth_nm: float, sample_index: float = SAMPLE_INDEX) -> float:
     """The objective position at which an emitter at this depth has its brightest centre."""
-    rho, weights = _pupil_nodes(optics.na, sample_index)
+    rho, weights = pupil_nodes(optics.na, sample_index)
     candidates_nm = depth_nm * np.linspace(1, 2, 201)
     centre = pupil_field(optics, rho, depth_nm, candidates_nm[:, None], sample_index) @ (rho * weights)
     return float(candidates_nm[np.argmax(np.abs(centre))])
 
 
-def _pupil_nodes(na: float, sample_index: float) -> tuple[Floats, Floats]:
+def pupil_nodes(na: float, sample_index: float) -> tuple[Floats, Floats]:
     """Gauss-Legendre nodes and weights on [0, 1], split at the kink of the critical angle."""
     kink = sample_index / na if na > sample_index else 0.5
     nodes, weights = np.polynomial.legendre.leggauss(_PUPIL_NODES)
@@ -109,6 +114,6 @@ def _pupil_nodes(na: float, sample_index: float) -> tuple[Floats, Floats]:
 
 def _scaled_quantiles(within: Floats) -> Floats:
     shares = np.linspace(0, 1, _QUANTILES + 1)
-    tabulated = np.sqrt(np.interp(shares, within, _RADII**2)) * (1 - shares)
+    scaled = np.sqrt(np.interp(shares, within, RADII**2)) * (1 - shares)
     # Diffraction at the pupil's edge leaves a share that falls as 1/r outside any large radius.
-    return np.where(shares < within[-1], tabulated, _RADII[-1] * max(1 - within[-1], 0))
+    return np.where(shares < within[-1], scaled, RADII[-1] * max(1 - within[-1], 0))

@@ -1,0 +1,47 @@
+"""The network's factors, turned into a shift and a covariance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from uspt_gui.core.arrays import Floats
+from uspt_gui.core.localization.blur.features import Evidence, Features, features_of, lopsidedness_of
+from uspt_gui.core.localization.blur.network import shipped_network, summary_of
+
+
+class Correction(NamedTuple):
+    shift_px: Floats
+    """x and y of the mean position, from the fitted one, by spot."""
+    covariance_px2: Floats
+    """xx, yy and xy, by spot."""
+
+
+class Mixture(NamedTuple):
+    """What a sample of a movie's spots tells about the others. It takes the place of a prior."""
+
+    lopsidedness: Floats
+    summary: Floats
+
+
+def mixture_of(sample: Evidence) -> Mixture:
+    lopsidedness = lopsidedness_of(sample)
+    invariants = features_of(sample, lopsidedness).invariants
+    return Mixture(lopsidedness, summary_of(shipped_network().standardized(invariants)))
+
+
+def correct(evidence: Evidence, mixture: Mixture) -> Correction:
+    features = features_of(evidence, mixture.lopsidedness)
+    factors = shipped_network().factors(features.invariants, mixture.summary)
+    shift, log_variance, shape = combine(features, factors)
+    shift, variance = shift * features.error_px, np.exp(log_variance) * features.error_px**2
+    c = np.sqrt(1 + np.abs(shape) ** 2)
+    covariance = variance * np.stack([c + shape.real, c - shape.real, shape.imag])
+    return Correction(np.stack([shift.real, shift.imag]), covariance)
+
+
+def combine(features: Features, factors: Floats) -> tuple[Floats, Floats, Floats]:
+    """The shift, ln √det of the covariance, and its stretch and shear, all in units of the fit's error."""
+    vectors, tensors = len(features.vectors), len(features.tensors)
+    shift = (factors[1 : 1 + vectors] * features.vectors).sum(axis=0)
+    shape = (factors[1 + vectors : 1 + vectors + tensors] * features.tensors).sum(axis=0)
+    return shift, factors[0], shape
