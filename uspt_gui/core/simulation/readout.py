@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from uspt_gui.core.arrays import Ints
+from uspt_gui.core.arrays import Floats, Ints
 from uspt_gui.core.camera.model import Camera
 
 FULL_SCALE = 65535
@@ -15,7 +15,13 @@ def read_out(photoelectrons: Ints, camera: Camera, rng: np.random.Generator) -> 
     `photoelectrons` are whole numbers, such as `rng.poisson(expected)`, for one frame or a stack.
     """
     counts = camera.read_noise * rng.standard_normal(photoelectrons.shape)
-    charged = photoelectrons > 0
-    counts[charged] += camera.gain * rng.standard_gamma(photoelectrons[charged])
+    counts += amplify(photoelectrons, camera, rng)
     counts += camera.offset if camera.offset_map is None else camera.offset_map
     return np.rint(counts, out=counts).clip(0, FULL_SCALE).astype(np.uint16)
+
+
+def amplify(photoelectrons: Ints, camera: Camera, rng: np.random.Generator) -> Floats:
+    """The counts that these photoelectrons add to a frame, whatever else its pixels hold."""
+    counts, charged = np.zeros(photoelectrons.shape), photoelectrons > 0
+    counts[charged] = camera.gain * rng.standard_gamma(photoelectrons[charged])
+    return counts
