@@ -4,13 +4,18 @@ A gain that is too low, or pixels that bleed into their neighbours, would let ma
 of false spots through. Detection therefore raises its thresholds by this factor.
 """
 
+from itertools import product
+
 import numpy as np
 
 from uspt_gui.core.arrays import Counts
 from uspt_gui.core.camera.likelihood import pixel_variance
-from uspt_gui.core.localization.block import Instrument
+from uspt_gui.core.localization.block import Block, Instrument
 
 _FEWEST_SQUARES = 50
+_LEAST_FREE_SHARE = 0.4
+"""In a denser crowd, faint molecules would pass for noise."""
+_MOST_EXCESS = 1.6
 _TOLERANCE = 1.03
 _MEDIAN_DEVIATION = 0.6745
 _MEDIAN_ERROR = 1.17
@@ -29,11 +34,18 @@ def noise_excess(counts: Counts, instrument: Instrument) -> float:
     strips = photons.reshape(frames, 2 * rows, side, -1).sum(axis=2)
     boxes = strips.reshape(frames, rows, 2, columns, 2, side).sum(axis=5, dtype=float)
     contrast = boxes[:, :, 0, :, 0] - boxes[:, :, 0, :, 1] - boxes[:, :, 1, :, 0] + boxes[:, :, 1, :, 1]
-    level = np.nan_to_num(boxes.mean(axis=(2, 4)) / side**2, nan=np.inf)
-    # The brighter half of each frame holds the spots.
-    dark = level < np.median(level, axis=(1, 2), keepdims=True)
+    level = boxes.mean(axis=(2, 4)) / side**2
+    free = np.isfinite(level)
+    places = Block(counts, instrument).detect().places
+    for corner in product((-side, side), repeat=2):
+        row, column = np.clip((places[:, 1:] + corner) // (2 * side), 0, (rows - 1, columns - 1)).T
+        free[places[:, 0], row, column] = False
+    if free.sum() < _LEAST_FREE_SHARE * free.size:
+        return 1.0
+    # The brighter squares hold the spots that were too faint to be found.
+    dark = free & (level <= np.median(np.nan_to_num(level), axis=(1, 2), keepdims=True))
     if dark.sum() < _FEWEST_SQUARES:
         return 1.0
     deviations = np.abs(contrast[dark]) / (2 * side * np.sqrt(pixel_variance(instrument.table, level[dark])))
     excess, error = np.median(deviations) / _MEDIAN_DEVIATION, _MEDIAN_ERROR / np.sqrt(dark.sum())
-    return float(excess) if excess > _TOLERANCE + 3 * error else 1.0
+    return min(float(excess), _MOST_EXCESS) if excess > _TOLERANCE + 3 * error else 1.0

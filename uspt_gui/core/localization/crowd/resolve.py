@@ -29,13 +29,10 @@ def resolve(block: Block, found: Candidates, population: Population) -> Candidat
     changed[_pairs(found, geometry.close_px)] = True
     for turn in range(_SPLIT_ROUNDS + 1):
         examined |= _refit(block, found, changed, population)
+        rows = np.flatnonzero(examined & found.accepted & ~found.settled & (turn < _SPLIT_ROUNDS))
         pairs = _pairs(found, geometry.smear_px)
-        changed = merge(found, pairs[examined[pairs].any(axis=1)], population)
-        if turn < _SPLIT_ROUNDS:
-            rows = np.flatnonzero(examined & found.accepted & ~found.settled)
-            found, were_split = split(block, found, rows, population)
-            were_split[: len(changed)] |= changed
-            changed = were_split
+        found, changed = split(block, found, rows, population)
+        changed |= merge(found, pairs[examined[pairs].any(axis=1) & ~changed[pairs].any(axis=1)], population)
         if not changed.any():
             break
         examined = np.zeros(len(changed), bool)

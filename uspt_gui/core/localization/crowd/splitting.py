@@ -28,6 +28,8 @@ _RING_SHARE = 0.025
 """Of a spot's light: what a piece of its rings may hold."""
 _VISIBLY_APART = 2.5
 """In widths."""
+_HEAP_MOLECULES = 2.8
+_HEAP_GAIN = 30.0
 _FREE_ELONGATION = 1.0
 _FIT_TOLERANCE = 1.5
 """In ln likelihood, by which two spots may fit worse than one ellipse at no cost."""
@@ -66,6 +68,9 @@ def split(block: Block, found: Candidates, rows: Ints, population: Population) -
     are_two = distinct & (
         _log_odds(two, noise, population) + np.minimum(gain + _FIT_TOLERANCE, 0) > _SPLIT_LOG_ODDS
     )
+    # Three or more do not look like two molecules. They are split on trial, for the next rounds to judge.
+    is_heap = one[:, LOG_PHOTONS] > population.log_photons[0] + np.log(_HEAP_MOLECULES)
+    are_two |= distinct & is_heap & (gain > _HEAP_GAIN)
     # A lump that would have passed for a spot does not vanish uncounted.
     is_lump = distinct & ~are_two & (gain > instrument.detector.threshold_deviations**2 / 2)
     is_lump &= _are_apart(two, _VISIBLY_APART)

@@ -30,9 +30,13 @@ class Pattern:
     """In photoelectrons. Rows are padded to whole vectors with their last value."""
     knots: Floats
     ridge_height: Floats
-    """Of a filament at or beside each pixel, in photoelectrons."""
+    """Of a ridge at or beside each pixel, in photoelectrons. Infinite on a filament."""
     probes: tuple[Ints, Ints]
     """Rows and columns of the tiles of pixels in which the lighting is measured: (tiles, pixels)."""
+
+    @property
+    def has_filaments(self) -> bool:
+        return bool(np.isinf(self.ridge_height).any())
 
     def lighting(self, counts: Counts, sensor: Sensor) -> Floats:
         """Each frame's offset and slopes, by a robust fit that ends without the tiles that hold a spot."""
