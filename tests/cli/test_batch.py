@@ -30,4 +30,4 @@ def test_bad_input_exits_with_2(uspt, tmp_path):
     )
     outcome = uspt("batch", tmp_path, "--settings", tmp_path / "batch.toml")
     assert (outcome.code, outcome.out) == (2, "")
-    assert "No movie could be analysed. bad.tif is not" in outcome.err
+    assert "No recording could be analysed. bad.tif is not" in outcome.err

@@ -9,7 +9,7 @@ from tests.experiment.batch.movies import SETTINGS
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import SILENT
 from uspt_gui.experiment.batch.run import run_batch
-from uspt_gui.experiment.discovery import find_recordings, masks_of, recordings_among
+from uspt_gui.experiment.discovery import find_recordings, is_one_movie, masks_of, recordings_among
 from uspt_gui.experiment.discovery_settings import MaskChoice, MovieChoice
 from uspt_gui.experiment.naming import propose_groups
 
@@ -114,3 +114,22 @@ def test_masks_are_found_by_pattern(tmp_path):
 )
 def test_conditions_and_replicates_come_from_the_folders(expected):
     assert propose_groups([Path("/") / path for path in expected]) == list(expected.values())
+
+
+def test_a_folder_of_masks_is_no_movie(tmp_path):
+    write(tmp_path, "a1.tif", "a2.tif")
+    write(tmp_path, "masks/a1.tif", "masks/a2.tif", frames=1)
+    choices = MovieChoice(subfolders=True), MaskChoice(pattern="masks/{name}.tif")
+    assert [each.file for each in find_recordings(tmp_path, *choices, (), SILENT)[0]] == ["a1.tif", "a2.tif"]
+
+
+def test_a_dropped_folder_is_one_movie_only_if_it_holds_single_frames(tmp_path):
+    write(tmp_path, "frames/t1.tif", "frames/t2.tif", "gap/t1.tif", "gap/t2.tif", "gap/t4.tif", frames=1)
+    write(tmp_path, "movies/a.tif", "movies/b.tif")
+    write(tmp_path, "movies/a_mask.tif", frames=1)
+    assert [is_one_movie(tmp_path / name) for name in ("frames", "gap", "movies", ".")] == [
+        True,
+        True,
+        False,
+        False,
+    ]

@@ -187,3 +187,16 @@ def test_an_export_holds_only_what_is_up_to_date(store, tables, tmp_path):
         "=1_2_states.csv",
         "=1_2_tracks.csv",
     ]
+
+
+@pytest.mark.parametrize("options", [{}, {"engine": "variational"}, {"error_nm": 20}])
+def test_a_large_pool_in_single_precision_gives_the_same_model(tables, monkeypatch, options):
+    found = []
+    for rows in (10**6, 1500):
+        monkeypatch.setattr("uspt_gui.steps.states.pooling._COMPACT_FROM_ROWS", rows)
+        store = ResultStore()
+        done = Runner(store).run_all(experiment_of(store, *tables, **options))[0]
+        found.append(load_recording(done, "b", store).states)
+    np.testing.assert_allclose(*(each.estimates.d_interval_um2_s for each in found), rtol=1e-4)
+    np.testing.assert_allclose(*(each.pool.occupancy for each in found), rtol=1e-4)
+    np.testing.assert_allclose(*(each.table["x_refined_nm"] for each in found), atol=0.01)

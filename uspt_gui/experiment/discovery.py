@@ -69,7 +69,12 @@ def find_recordings(
     chosen = [(path, is_movie) for path, is_movie in listed if _is_chosen(path, folder, choice)]
     skipped = [path for path, _ in chosen if path.resolve() in others]
     mask_files = {mask for path, _ in listed for mask in masks_of(path, masks)}
-    movies = [path for path, is_movie in chosen if is_movie and path not in (*skipped, *mask_files)]
+    no_movies = {
+        *skipped,
+        *mask_files,
+        *(mask.parent for mask in mask_files),
+    }  # masks look like single frames
+    movies = [path for path, is_movie in chosen if is_movie and path not in no_movies]
     tables, warnings = _tables([path for path, is_movie in chosen if not is_movie], movies, choice)
     found = [
         *_movies([] if choice.take == "tables" else movies, folder, choice, progress),
@@ -117,11 +122,26 @@ def masks_of(path: Path, choice: MaskChoice) -> tuple[Path, ...]:
 def is_one_movie(folder: Path) -> bool:
     """Whether a dropped folder is a movie: of single frames, or one acquisition and nothing else."""
     with reading(folder, "folder"):
-        if any(map(_has_data, _subfolders(folder))) or not (movies := movies_in(folder)):
+        if (
+            any(map(_has_data, _subfolders(folder)))
+            or len(tables_in(folder)) > 1
+            or not (movies := movies_in(folder))
+        ):
             return False
-    return _is_single_frames(MovieSource(folder)) or (
-        len(movies) == 1 and acquisition_of(movies[0]) is not None
-    )
+    if _is_single_frames(MovieSource(folder)):
+        return True
+    if len(movies) == 1:
+        return acquisition_of(movies[0]) is not None
+    # Frames with a fault, such as a gap in their numbers, must fail as a movie and not pass as thousands.
+    return all(map(_is_one_frame, movies[:: len(movies) // 5 + 1] + movies[:2]))
+
+
+def _is_one_frame(path: Path) -> bool:
+    try:
+        with open_movie(path) as movie:
+            return movie.shape[0] == 1
+    except InputError:
+        return False
 
 
 def _is_single_frames(folder: MovieSource) -> bool:

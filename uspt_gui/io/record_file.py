@@ -26,6 +26,7 @@ Record = TypeVar("Record")
 
 _NUMERIC_KINDS = "biuf"
 _CHUNKED_FROM_BYTES = 4096
+_CHUNK_BYTES = 1 << 19
 
 
 @dataclass(frozen=True)
@@ -171,8 +172,16 @@ def _write_arrays(file: Hdf5Writer, arrays: dict[str, np.ndarray], progress: Pro
     for name, array in arrays.items():
         own = progress.part(written / total_bytes, (written + array.nbytes) / total_bytes)
         # A checksum needs chunks, whose index would dwarf a small array.
-        file.write_array(name, array, own, fletcher32=array.nbytes >= _CHUNKED_FROM_BYTES)
+        is_chunked = array.nbytes >= _CHUNKED_FROM_BYTES
+        chunks = _chunks(array) if is_chunked and array.ndim == 1 else None
+        file.write_array(name, array, own, fletcher32=is_chunked, chunks=chunks)
         written += array.nbytes
+
+
+def _chunks(column: np.ndarray) -> tuple[int]:
+    """Equal ones, since the last is stored whole. h5py's own choice is so small that it slows the reading."""
+    count = -(-column.nbytes // _CHUNK_BYTES)
+    return (-(-len(column) // count),)
 
 
 def _child(name: str, key: str, position: int) -> str:

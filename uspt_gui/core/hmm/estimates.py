@@ -91,7 +91,8 @@ def _occupancy(problem: Problem, probability: Floats, uncertainty: Uncertainty) 
     points_by_age = np.zeros(problem.batches[0].longest, np.int64)
     for batch in problem.batches:
         points_by_age[: batch.longest] += batch.points_by_age
-    occupancy = tracks.observed @ probability / tracks.n_points
+    observed = tracks.observed
+    occupancy = np.array([column.sum(where=observed) for column in probability.T]) / tracks.n_points
     return occupancy, uncertainty.of_probability(
         lambda other: expected_occupancy(other, points_by_age), occupancy
     )

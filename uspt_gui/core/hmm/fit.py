@@ -166,7 +166,7 @@ def _pose(tracks: PackedTracks, timing: Timing, settings: StatesSettings, progre
             )
         scale = 0.0
     tau, beta = (timing.tau, timing.beta) if settings.model == "full" else (0.0, 0.0)
-    mean_variance = float(tracks.variance_nm2.sum()) / (2 * tracks.n_points)
+    mean_variance = float(tracks.variance_nm2.sum(dtype=np.float64)) / (2 * tracks.n_points)
     return Problem(tracks, batches, squares, errors, mean_variance, scale, tau, beta)
 
 

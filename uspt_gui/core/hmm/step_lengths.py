@@ -30,7 +30,7 @@ def step_lengths(tracks: PackedTracks, probability: Floats, model: Model) -> Ste
     is_step[tracks.starts[1:-1] - 1] = False
     first = np.flatnonzero(is_step)
     stride = 1 + len(first) // _MOST_STEPS
-    first = first[::stride]
+    first = first[::stride].copy()  # or all of them would stay in memory
     lengths_nm = np.hypot(*(tracks.position_nm[first + 1] - tracks.position_nm[first]).T)
     if not lengths_nm.any():
         return None

@@ -67,15 +67,15 @@ class PackedTracks:
         return replace(self, variance_nm2=variance_nm2, has_errors=True)
 
     def select(self, tracks: Ints) -> "PackedTracks":
-        """The tracks with these indices, in this order."""
+        """The tracks with these indices, in this order and in double precision."""
         lengths = self.starts[tracks + 1] - self.starts[tracks]
         starts = np.concatenate([[0], np.cumsum(lengths)])
         rows = np.arange(starts[-1]) + np.repeat(self.starts[tracks] - starts[:-1], lengths)
         return replace(
             self,
             starts=starts,
-            position_nm=self.position_nm[rows],
-            variance_nm2=self.variance_nm2[rows],
+            position_nm=self.position_nm[rows].astype(np.float64, copy=False),
+            variance_nm2=self.variance_nm2[rows].astype(np.float64, copy=False),
             row=self.row[rows],
             track_id=self.track_id[tracks],
         )
@@ -129,29 +129,6 @@ def pack_tracks(
         variance_nm2 is not None,
         omitted,
     )
-
-
-def joined(parts: list[PackedTracks]) -> PackedTracks:
-    """One part after the other, with errors only if all have them. `row` stays each part's own.
-
-    The list is emptied along the way, so that the tracks are never in memory twice.
-    """
-    offsets = np.cumsum([0, *(part.starts[-1] for part in parts)])
-    starts = [part.starts[:-1] + offset for part, offset in zip(parts, offsets, strict=False)]
-    whole = PackedTracks(
-        np.concatenate([*starts, offsets[-1:]]),
-        np.empty((offsets[-1], 2)),
-        np.zeros((offsets[-1], 2)),
-        np.empty(offsets[-1], np.int64),
-        np.concatenate([part.track_id for part in parts]),
-        all(part.has_errors for part in parts),
-    )
-    while parts:
-        rows, part = slice(*offsets[len(parts) - 1 : len(parts) + 1]), parts.pop()
-        whole.position_nm[rows], whole.row[rows] = part.position_nm, part.row
-        if whole.has_errors:
-            whole.variance_nm2[rows] = part.variance_nm2
-    return whole
 
 
 def is_finite(pairs: Floats) -> Bools:

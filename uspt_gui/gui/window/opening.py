@@ -235,6 +235,8 @@ def _read_all(paths: Sequence[Path], step: Step, choices: Mapping[Path, Any], pr
     are_dark = step is Step.CAMERA and not of["table"] and not of["camera"]
     has_folders = any(path.is_dir() and not is_one_movie(path) for path in of["movie"])
     if has_folders or len(of["table"]) > 1 or (not are_dark and not _is_one_set(of["movie"])):
+        if step is Step.BEADS and not (has_folders or of["table"]):
+            raise InputError("Open one bead movie at a time. To add recordings, drop them on Localize.")
         opened.several = [*of["movie"], *of["table"]]
         return opened
     for path in of["movie"]:

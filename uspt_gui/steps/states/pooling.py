@@ -14,13 +14,16 @@ from uspt_gui.core.hmm.settings import StatesSettings
 from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.core.settings import setting_doubts
 from uspt_gui.core.timing import Timing
-from uspt_gui.core.tracking.packed import PackedTracks, joined
+from uspt_gui.core.tracking.joining import compact, joined
+from uspt_gui.core.tracking.packed import PackedTracks
 from uspt_gui.core.wording import some_of
 from uspt_gui.io.sourced import SAME_WITHIN
 from uspt_gui.io.tables.caveats import MOTION, Caveat, caveats, caveats_of, pooled_caveats
 from uspt_gui.steps.doubts import explained_by
 from uspt_gui.steps.states.pool import Pool
 from uspt_gui.steps.states.states import packed_for_states
+
+_COMPACT_FROM_ROWS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,8 @@ def _packed(
             _Part(member.name, member.timing, *sizes, own.has_errors, told),
             own,
         )
+        if sum(part.rows for part in parts.values()) > _COMPACT_FROM_ROWS:
+            packed = {id: each if each.row.itemsize == 1 else compact(each) for id, each in packed.items()}
     return parts, packed, left_out
 
 
