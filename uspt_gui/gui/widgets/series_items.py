@@ -113,10 +113,13 @@ def _band(series: Series, x: Floats, log_y: bool) -> list[Any]:
     return [band]
 
 
-def ellipses(label: str, x: Floats, y: Floats, x_radius: Any, y_radius: Any, color: int = 0) -> Series:
-    """One line series that outlines an upright ellipse around each point."""
+def ellipses(
+    label: str, x: Floats, y: Floats, x_radius: Any, y_radius: Any, color: int = 0, correlation: Any = 0.0
+) -> Series:
+    """One line series that outlines an ellipse around each point, reaching these radii along x and y."""
     angles = np.append(np.linspace(0, 2 * np.pi, 25), np.nan)
-    return _outlines(Series(label, x, y, color=color), x_radius, y_radius, np.cos(angles), np.sin(angles))
+    unit_y = np.sin(angles + np.arcsin(np.reshape(correlation, (-1, 1))))
+    return _outlines(Series(label, x, y, color=color), x_radius, y_radius, np.cos(angles), unit_y)
 
 
 def boxes(label: str, x: Floats, y: Floats, half_width: Any, color: int = 0) -> Series:

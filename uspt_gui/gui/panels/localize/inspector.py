@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 from uspt_gui.core.figure import Figure, Image
 from uspt_gui.core.localization.inspection import Inspection
 from uspt_gui.gui import theme
+from uspt_gui.gui.panels.localize.spots import error_correlation
 from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.figure_view import colormap, export_figures
 from uspt_gui.gui.widgets.text import ValueList, flat_button, label
@@ -102,6 +103,9 @@ def _numbers(row: Mapping[str, Any]) -> dict[str, str | tuple[str, str]]:
     for axis in "xy":
         error = f" ± {row[f'{axis}_err_nm']:.1f}" if f"{axis}_err_nm" in row else ""
         values[axis] = f"{row[f'{axis}_nm']:.1f}{error} nm"
+    if "xy_cov_nm2" in row:
+        tilt = f"covariance {row['xy_cov_nm2']:.0f} nm²; tilts the ellipse"
+        values["Correlation"] = f"{float(error_correlation(row)):+.2f} of x and y errors", tilt
     for name, column, form in (
         ("CRLB", "crlb_nm", "{:.1f} nm"),
         ("Photons", "photons", "{:.0f}"),
@@ -116,5 +120,11 @@ def _numbers(row: Mapping[str, Any]) -> dict[str, str | tuple[str, str]]:
             ("close", "it shares pixels with another, or may be two")
             if row["close_neighbour"]
             else "none close"
+        )
+    if "on_structure" in row:
+        values["Structure"] = (
+            ("on a filament or ridge", "it may be only a bright place of it")
+            if row["on_structure"]
+            else "none"
         )
     return values

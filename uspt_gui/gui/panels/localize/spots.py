@@ -1,16 +1,18 @@
 """Finding one frame's spots in a long table, and drawing them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from uspt_gui.core.arrays import Ints
+from uspt_gui.core.arrays import Floats, Ints
 from uspt_gui.core.figure import Series
 from uspt_gui.gui.widgets.series_items import boxes, ellipses
 
 ELLIPSE_ERRORS = 2
-"""Half axes of the ellipse. It stays upright, since the table has no covariance of x and y."""
+"""How far the ellipse reaches along x and y. Their covariance tilts it."""
 MOST_OUTLINED = 1500
 RESULT_COLOR, PREVIEW_COLOR, FLAG_COLOR, REJECT_COLOR, ERROR_COLOR = 2, 4, 1, 3, 5
 
@@ -55,10 +57,19 @@ def spot_series(spots: pd.DataFrame, label: str, color: int, half_box_nm: float)
             ELLIPSE_ERRORS * spots[column].to_numpy() for column in ("x_err_nm", "y_err_nm")
         )
         name = f"± {ELLIPSE_ERRORS} errors in x and y"
-        series.append(ellipses(name, x, y, x_radius, y_radius, ERROR_COLOR))
+        series.append(ellipses(name, x, y, x_radius, y_radius, ERROR_COLOR, error_correlation(spots)))
     if flagged.any():
         series.append(boxes("Close neighbour", x[flagged], y[flagged], half_box_nm, FLAG_COLOR))
     return series
+
+
+def error_correlation(spots: pd.DataFrame | Mapping[str, Any]) -> Floats:
+    """Of the errors in x and y; 0 where the table does not tell it."""
+    covariance, x_err, y_err = (
+        np.asarray(spots.get(column, 0), float) for column in ("xy_cov_nm2", "x_err_nm", "y_err_nm")
+    )
+    with np.errstate(all="ignore"):
+        return np.nan_to_num(covariance / (x_err * y_err), posinf=0, neginf=0).clip(-1, 1)
 
 
 def reject_series(rejects: pd.DataFrame) -> list[Series]:
