@@ -19,6 +19,7 @@ if TYPE_CHECKING:  # what editors and type checkers see
     from uspt_gui.core.localization.settings import LocalizeSettings as LocalizeSettings
     from uspt_gui.core.localization.settings import Rectangle as Rectangle
     from uspt_gui.core.optics import Optics as Optics
+    from uspt_gui.core.planting.settings import PlantSettings as PlantSettings
     from uspt_gui.core.progress import Progress as Progress
     from uspt_gui.core.regions.model import Regions as Regions
     from uspt_gui.core.rendering.settings import RenderSettings as RenderSettings
@@ -48,6 +49,7 @@ if TYPE_CHECKING:  # what editors and type checkers see
     from uspt_gui.steps.camera.calibrate import calibrate as calibrate
     from uspt_gui.steps.localize.localize import localize as localize
     from uspt_gui.steps.localize.localize import save_localizations as save_localizations
+    from uspt_gui.steps.localize.planting.plant import plant as plant
     from uspt_gui.steps.self_test import self_test as self_test
     from uspt_gui.steps.simulate import simulate as simulate
     from uspt_gui.steps.states.states import find_states as find_states
@@ -65,6 +67,7 @@ _PUBLIC = {
     "core.timing": ("Timing",),
     "core.localization.settings": ("LocalizeSettings", "Rectangle"),
     "core.validation.settings": ("BeadSettings",),
+    "core.planting.settings": ("PlantSettings",),
     "core.tracking.settings": ("LinkSettings", "TrackFilter"),
     "core.drift.settings": ("DriftSettings",),
     "core.regions.model": ("Regions",),
@@ -84,6 +87,7 @@ _PUBLIC = {
     "steps.camera.calibrate": ("calibrate",),
     "steps.beads.validate": ("validate",),
     "steps.localize.localize": ("localize", "save_localizations"),
+    "steps.localize.planting.plant": ("plant",),
     "steps.tracks.link": ("link",),
     "steps.tracks.diffusion": ("estimate_diffusion",),
     "steps.tracks.tracks": ("analyse_tracks",),

@@ -16,6 +16,7 @@ COMMANDS = {
     "calibrate": "measure gain, read noise and offset from dark movies",
     "validate": "check the error bars on a bead movie",
     "localize": "find molecules and give each position an error bar",
+    "plant": "check detection and error bars on molecules added to your movie",
     "link": "link localizations into tracks",
     "diffusion": "estimate one diffusion constant from tracks",
     "hmm": "find diffusion states and refine positions",

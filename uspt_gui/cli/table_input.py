@@ -9,6 +9,7 @@ from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.core.timing import Timing
 from uspt_gui.experiment.analysis import Analysis
+from uspt_gui.io.movies import MovieMetadata
 from uspt_gui.io.sourced import value_of
 from uspt_gui.io.tables import LoadedTable, TableOptions, read_table
 
@@ -31,12 +32,13 @@ def add_timing_options(parser: argparse.ArgumentParser) -> None:
     add_settings(parser, Timing, "timing (read from the table if it is there)")
 
 
-def timing_from(arguments: argparse.Namespace, loaded: LoadedTable) -> Timing:
+def timing_from(arguments: argparse.Namespace, loaded: LoadedTable | MovieMetadata) -> Timing:
     frame_time_s, exposure_s = value_of(loaded.frame_time_s), value_of(loaded.exposure_s)
     is_given = "frame_time_s" in given_settings(arguments, Timing)
     if frame_time_s is None and not is_given:
         asking = "The frame time is not known. Give it with --frame-time, in s."
-        raise InputError(f"{asking} {loaded.outdated_values}".strip())
+        old_values = loaded.outdated_values if isinstance(loaded, LoadedTable) else ""
+        raise InputError(f"{asking} {old_values}".strip())
     if is_given and exposure_s == frame_time_s:
         exposure_s = None  # an exposure of the whole frame follows a corrected frame time
     return settings_from(arguments, Timing, frame_time_s=frame_time_s, exposure_s=exposure_s)

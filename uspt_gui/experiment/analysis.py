@@ -22,6 +22,7 @@ from uspt_gui.core.drift.settings import DriftSettings
 from uspt_gui.core.hmm.settings import PoolSettings, StatesSettings
 from uspt_gui.core.localization.settings import WHOLE_MOVIE, LocalizeSettings
 from uspt_gui.core.optics import Optics
+from uspt_gui.core.planting.settings import PlantSettings
 from uspt_gui.core.regions.model import Regions
 from uspt_gui.core.settings import Settings, declared_settings
 from uspt_gui.core.simulation.truth import Truth
@@ -86,6 +87,7 @@ ALL_TRACKS = "all_tracks"
 """Stands for the tracks of every recording. The `Experiment` keeps its revision."""
 
 _INSTRUMENT = ("calibration", "placement", "optics")
+_LOCALIZING = ("movie", *_INSTRUMENT, "localize_settings")
 _LINKING = ("imported", "timing", "drift_settings", "regions", "link_settings", "track_filter")
 
 
@@ -107,13 +109,16 @@ class Analysis:
     )
 
     movie: MovieSource | None = _given("the movie", own=True)
-    localization: late.Localization | None = _made(
-        "the localizations", Step.LOCALIZE, "movie", *_INSTRUMENT, "localize_settings", own=True
-    )
+    localization: late.Localization | None = _made("the localizations", Step.LOCALIZE, *_LOCALIZING, own=True)
     imported: LoadedTable | None = _given("the imported table", own=True, large=True)
     """A table from a file, which stands in for `localization`."""
 
     timing: Timing | None = _given("the timing", own=True)
+    plant_settings: PlantSettings | None = _given("the planting settings")
+    planting: late.Planting | None = _made(
+        "the planted molecules", None, *_LOCALIZING, "timing", "plant_settings", own=True
+    )
+
     drift_settings: DriftSettings | None = _given("the drift correction")
     regions: Regions | None = _given("the regions", own=True, large=True)
     link_settings: LinkSettings | None = _given("the linking settings")

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
     from uspt_gui.steps.beads.validate import Validation
     from uspt_gui.steps.localize.localize import Localization
+    from uspt_gui.steps.localize.planting.plant import Planting
     from uspt_gui.steps.states.states import StatesResult
     from uspt_gui.steps.tracks.diffusion import DiffusionResult
     from uspt_gui.steps.tracks.tracks import MadeTracks, TracksResult
@@ -64,6 +65,17 @@ def localization_of(
     settings = analysis.localize_settings or LocalizeSettings()
     result = localize(analysis.movie, *_instrument(analysis), settings, threads=threads, progress=progress)
     return _warned(result, pixel_size_warnings(analysis, result.metadata))
+
+
+def planting_of(analysis: Analysis, progress: Progress = SILENT) -> Planting:
+    from uspt_gui.steps.localize.planting.plant import plant
+
+    if analysis.movie is None:
+        raise InputError("These positions come from a table. Open a movie to plant molecules in.")
+    settings = analysis.plant_settings, analysis.localize_settings
+    result = plant(analysis.movie, *_instrument(analysis), _timing(analysis), *settings, progress=progress)
+    with open_movie(analysis.movie) as movie:
+        return _warned(result, pixel_size_warnings(analysis, movie.metadata))
 
 
 def tracks_of(analysis: Analysis, progress: Progress = SILENT) -> TracksResult:
@@ -113,6 +125,7 @@ COMPUTE: dict[str, Callable[..., Any]] = {
     "calibration": calibration_of,
     "validation": validation_of,
     "localization": localization_of,
+    "planting": planting_of,
     "tracks": tracks_of,
     "states": states_of,
 }

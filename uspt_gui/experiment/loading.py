@@ -8,7 +8,7 @@ from uspt_gui.experiment.analysis import LARGE, Analysis
 from uspt_gui.experiment.model import Experiment
 from uspt_gui.experiment.store import ResultStore
 
-_MOVIE_OF = {"localization": "movie", "validation": "bead_movie"}
+_MOVIE_OF = {"localization": "movie", "planting": "movie", "validation": "bead_movie"}
 
 
 def load_recording(

@@ -62,7 +62,7 @@ class Recording:
     @property
     def status(self) -> Status:
         """Done once it has its states and nothing is out of date."""
-        names = (*self.own_results, "states")
+        names = (*self.own_results, "planting", "states")
         if any(map(self.analysis.stale_because, names)):
             return Status.STALE
         return Status.DONE if self.analysis.has("states") else Status.EMPTY

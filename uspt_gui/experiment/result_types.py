@@ -2,8 +2,9 @@
 
 from uspt_gui.steps.beads.validate import Validation
 from uspt_gui.steps.localize.localize import Localization
+from uspt_gui.steps.localize.planting.plant import Planting
 from uspt_gui.steps.states.pool import Pool
 from uspt_gui.steps.states.states import StatesResult
 from uspt_gui.steps.tracks.tracks import TracksResult
 
-__all__ = ["Localization", "Pool", "StatesResult", "TracksResult", "Validation"]
+__all__ = ["Localization", "Planting", "Pool", "StatesResult", "TracksResult", "Validation"]

@@ -85,6 +85,7 @@ class Runner:
             for made in outcome.made if workers else ():  # the workers could not tell the listener
                 self.listener.made(made)
             experiment = self._ended(experiment, outcome)
+        experiment = self._run_plantings(experiment, problems, progress.part(0.8, 0.8))
         if experiment.recordings[0].analysis.is_pooled:
             try:
                 experiment = self._run_pool(experiment, progress.part(0.8, 0.95, "Fitting the pooled states"))
@@ -114,6 +115,18 @@ class Runner:
                 for made in outcome.made:
                     experiment = experiment.with_made(made)
         return experiment, problems
+
+    def _run_plantings(self, experiment: Experiment, problems: list[str], progress: Progress) -> Experiment:
+        """Only where molecules were planted before. A failure stops no step, and joins `problems`."""
+        planted = [each for each in experiment if each.analysis.has("planting") and not each.problem]
+        for outcome in self._each(planted, lambda _: ("planting",), progress):
+            if outcome.problem:
+                problems.append(
+                    f"No molecules were planted in {experiment[outcome.id].name}: {outcome.problem}"
+                )
+            for made in outcome.made:
+                experiment = experiment.with_made(made)
+        return experiment
 
     def _each(
         self, recordings: list[Recording], names: Callable[[Recording], Iterable[str]], progress: Progress

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Container, Mapping
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 from uspt_gui.core.settings import Declared, Settings, declared_settings
 from uspt_gui.io.report import Section, Table
+
+TONES: dict[str, Literal["good", "warn", "bad"]] = {"pass": "good", "inconclusive": "warn", "fail": "bad"}
 
 
 class Reported(Protocol):

@@ -8,7 +8,14 @@ from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.figure import PALETTE
 from uspt_gui.core.localization.settings import Rectangle
 from uspt_gui.experiment.analysis import Step
-from uspt_gui.gui.panels.localize.spots import ELLIPSE_ERRORS, PREVIEW_COLOR, RESULT_COLOR, FrameIndex
+from uspt_gui.gui.panels.localize.spots import (
+    ELLIPSE_ERRORS,
+    PREVIEW_COLOR,
+    RESULT_COLOR,
+    FrameIndex,
+    spot_series,
+)
+from uspt_gui.gui.widgets.column_meanings import column_meaning
 from uspt_gui.io.movies import write_movie
 from uspt_gui.io.tables import read_table
 from uspt_gui.steps.localize.localize import localize
@@ -52,6 +59,15 @@ def test_the_preview_is_what_localize_then_finds(window, ready):
     np.testing.assert_allclose(widths, 2 * ELLIPSE_ERRORS * spots["x_err_nm"], rtol=1e-3)
 
 
+@pytest.mark.parametrize(("column", "drawn_nm2"), [([-450.0], -450), ([np.nan], 0), (None, 0)])
+def test_the_ellipse_is_a_contour_of_the_covariance(column, drawn_nm2):
+    spots = pd.DataFrame({"x_nm": [500.0], "y_nm": [700.0], "x_err_nm": [30.0], "y_err_nm": [20.0]})
+    outline = spot_series(spots.assign(xy_cov_nm2=column) if column else spots, "", 0, 100)[1]
+    offset_nm = np.array([outline.x - 500, outline.y - 700])[:, :-1]
+    distance_2 = np.sum(offset_nm * np.linalg.solve([[900, drawn_nm2], [drawn_nm2, 400]], offset_nm), axis=0)
+    np.testing.assert_allclose(distance_2, ELLIPSE_ERRORS**2)
+
+
 def test_the_window_and_a_script_agree(window, localized, recordings):
     analysis = window.session.analysis
     scripted = localize(recordings.molecules, analysis.camera, analysis.optics)
@@ -76,6 +92,10 @@ def test_a_click_in_a_plot_shows_that_spot_everywhere(window, localized):
     assert tab.inspector.values.values["Photons"] == f"{table['photons'][row]:.0f}"
     assert tab.inspector.values.values["Elongation"].startswith(f"{table['elongation'][row]:.2f}")
     assert (tab.inspector.values.values["Neighbour"] != "none close") == table["close_neighbour"][row]
+    correlation = table["xy_cov_nm2"][row] / (table["x_err_nm"][row] * table["y_err_nm"][row])
+    assert tab.inspector.values.values["Correlation"][0].startswith(f"{correlation:+.2f}")
+    assert tab.inspector.values.values["Structure"] == "none"
+    assert all(map(column_meaning, table))
     assert all(tile.isVisible() and pixels(tile).std(axis=(0, 1)).max() > 3 for tile in tab.inspector.tiles)
 
 
@@ -126,7 +146,19 @@ def test_every_export_reads_back(window, localized, answers, tmp_path, format):
     x_nm = window.session.analysis.positions["x_nm"]
     # Picasso drops negative positions, so its export moves them onto the edge and says so.
     np.testing.assert_allclose(loaded.table["x_nm"], x_nm.clip(0) if format == "Picasso" else x_nm, atol=0.02)
-    assert bool(failure(window)) == (format == "Picasso")
+    has_negative = (window.session.analysis.positions[["x_nm", "y_nm"]] < 0).any(axis=None)
+    assert bool(failure(window)) == (format == "Picasso" and has_negative)
+
+
+def test_the_left_out_spots_are_exported_with_their_reasons(window, ready, answers, tmp_path):
+    assert not ready.rejected_button.isEnabled()
+    type_into(ready.forms["localize_settings"].editors["saturation_count"], "700")
+    run(ready)
+    answers.will(tmp_path / "lost.csv")
+    press(ready.rejected_button)
+    settle(window.session)
+    reasons = pd.read_csv(tmp_path / "lost.csv")["reason"].value_counts().to_dict()
+    assert reasons == window.session.analysis.localization.rejected and "saturated pixels" in reasons
 
 
 def test_an_unwritable_export_is_explained(window, localized, answers, tmp_path):

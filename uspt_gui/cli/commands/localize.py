@@ -5,11 +5,14 @@ import os
 from pathlib import Path
 
 from uspt_gui.cli.movie_input import add_movie_options
-from uspt_gui.cli.options import add_settings, settings_from
 from uspt_gui.cli.output import print_result, terminal_progress
-from uspt_gui.cli.recording_input import add_recording_options, movie_analysis
+from uspt_gui.cli.recording_input import (
+    add_localize_options,
+    add_recording_options,
+    localize_settings_from,
+    movie_analysis,
+)
 from uspt_gui.core.errors import InputError
-from uspt_gui.core.localization.settings import LocalizeSettings, Rectangle
 from uspt_gui.experiment.graph import localization_of
 from uspt_gui.io.tables import check_table_output
 from uspt_gui.steps.localize.localize import save_localizations, save_rejected
@@ -22,22 +25,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--rejected", type=Path, metavar="FILE", help="write the spots that were left out, and why, as CSV"
     )
     parser.add_argument("--threads", type=int, metavar="N", help="use at most N threads (default: all)")
-    parser.add_argument(
-        "--region",
-        type=int,
-        nargs=4,
-        metavar=("X", "Y", "WIDTH", "HEIGHT"),
-        help="localize only this rectangle, in pixels; positions still refer to the whole frame",
-    )
     add_recording_options(parser)
-    add_settings(parser, LocalizeSettings, "localization")
+    add_localize_options(parser, "localization")
     add_movie_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    region = arguments.region and Rectangle(*arguments.region)
-    settings = settings_from(arguments, LocalizeSettings, region=region)
-    analysis, files = movie_analysis(arguments, "movie", localize_settings=settings)
+    analysis, files = movie_analysis(arguments, "movie", localize_settings=localize_settings_from(arguments))
     progress = terminal_progress()
     outputs = [path for path in (arguments.output, arguments.rejected) if path is not None]
     for path in outputs:

@@ -5,12 +5,15 @@ from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.localization.geometry import geometry_of
 from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.core.optics import Optics
+from uspt_gui.core.planting.verdict import FEWEST_POSITIONS
 from uspt_gui.core.timing import Timing
 from uspt_gui.core.wording import count_of, listing
 from uspt_gui.experiment.analysis import Analysis
 from uspt_gui.io.tables import LoadedTable
 from uspt_gui.steps.beads.validate import Validation
 from uspt_gui.steps.localize.localize import Localization
+from uspt_gui.steps.localize.planting.plant import Planting
+from uspt_gui.steps.localize.planting.report import speeds
 from uspt_gui.steps.states.states import StatesResult
 from uspt_gui.steps.tracks.spot_filter import filter_reasons
 from uspt_gui.steps.tracks.tracks import TracksResult
@@ -27,13 +30,14 @@ _MODELS = {
     "no-blur": "that includes position errors but not motion blur (D corrected afterwards)",
     "no-error": "that includes neither position errors nor motion blur (D corrected afterwards)",
 }
+_OUTCOMES = {"pass": "passed", "fail": "failed", "inconclusive": "was inconclusive"}
 _DRIFT = {"beads": "fiducial beads", "correlation": "cross-correlation"}
 
 
 def methods_paragraph(analysis: Analysis) -> str:
     parts = [_OPENING]
     fitted = analysis.localization if analysis.imported is None else None
-    if (used := fitted or analysis.validation) is not None:
+    if (used := fitted or analysis.validation or analysis.planting) is not None:
         parts.append(_camera(used.camera, analysis.calibration))
     elif analysis.calibration is not None and analysis.imported is None:
         parts.append(_camera(analysis.calibration.camera, analysis.calibration))
@@ -43,7 +47,10 @@ def methods_paragraph(analysis: Analysis) -> str:
         parts += [_fit(fitted.optics, fitted.settings), _localized(fitted)]
     if (beads := analysis.validation) is not None:
         parts += [_beads(beads)] if fitted else [_fit(beads.optics, beads.localize_settings), _beads(beads)]
-    if (timed := analysis.tracks or analysis.states) is not None:
+    if (planting := analysis.planting) is not None:
+        parts += [_fit(planting.optics, planting.localize_settings)] * (not fitted and not beads)
+        parts.append(_planted(planting))
+    if (timed := analysis.tracks or analysis.states or planting) is not None:
         parts.append(_timing(timed.timing))
     if analysis.tracks is not None:
         parts += _tracks(analysis.tracks)
@@ -108,13 +115,33 @@ def _beads(result: Validation) -> str:
     else:
         truth = "in steady light, with each bead's drift taken from the other beads"
     low, high = result.ratio_interval
-    outcome = {"pass": "passed", "fail": "failed", "inconclusive": "was inconclusive"}[result.verdict]
     return (
         f"The errors were checked on {count_of(result.beads, 'immobile bead')} {truth}, allowing for the "
         f"ground truth's own error. The estimated RMS error was {result.estimated_nm:.1f} nm and "
         f"the actual one {result.actual_nm:.1f} nm (ratio {result.ratio:.2f}, 95% interval {low:.2f} to "
-        f"{high:.2f}); at a tolerance of {result.settings.tolerance_percent:g}% the check {outcome}."
+        f"{high:.2f}); {_outcome(result)}."
     )
+
+
+def _planted(result: Planting) -> str:
+    check, score, (low, high) = result.check, result.check.score, result.ratio_interval
+    found = f"Of those in focus {score.recall:.0%} were found" if score.in_focus else "None was in focus"
+    if score.positions >= FEWEST_POSITIONS:
+        found += (
+            f", and over {score.positions:,} positions the estimated RMS error was {score.estimated_nm:.1f} "
+            f"nm and the actual one {score.actual_nm:.1f} nm (ratio {score.ratio:.2f}, 95% interval "
+            f"{low:.2f} to {high:.2f})"
+        )
+    return (
+        f"Detection and errors were checked by adding simulated molecules of {check.look.photons:.0f} "
+        f"photons, with D = {speeds(result)} and spread over a depth of {check.look.depth_nm:.0f} nm, to "
+        f"{count_of(check.frames, 'frame')} of the movie, and localizing them with the same settings. "
+        f"{found}; {_outcome(result)}."
+    )
+
+
+def _outcome(check: Validation | Planting) -> str:
+    return f"at a tolerance of {check.settings.tolerance_percent:g}% the check {_OUTCOMES[check.verdict]}"
 
 
 def _timing(timing: Timing) -> str:

@@ -16,6 +16,7 @@ from uspt_gui.io.report import Section, write_html
 from uspt_gui.steps.beads.report import beads_section
 from uspt_gui.steps.beads.validate import Validation
 from uspt_gui.steps.camera.report import camera_section
+from uspt_gui.steps.localize.planting.report import planting_section
 from uspt_gui.steps.localize.report import imported_section, localize_section
 from uspt_gui.steps.report_parts import values_table
 from uspt_gui.steps.states.report import states_section
@@ -41,10 +42,15 @@ def write_report(analysis: Analysis, path: str | Path, *, progress: Progress = S
     for step in Step:
         progress.check()
         if (section := _step_section(analysis, step)) is not None:
-            sections.append(_with_context(section, analysis, step))
+            section = replace(section, paragraphs=[*truth_lines(analysis, step), *section.paragraphs])
+            sections.append(_with_staleness(section, analysis.stale_reasons(step)))
+        if step is Step.LOCALIZE and analysis.planting is not None:
+            sections.append(
+                _with_staleness(planting_section(analysis.planting), analysis.stale_because("planting"))
+            )
     if not sections:
         raise InputError("There is nothing to report yet. Finish at least one step first.")
-    is_stale = any(analysis.stale_reasons(step) for step in Step)
+    is_stale = any(map(analysis.stale_because, (*RESULT_OF.values(), "planting")))
     findings = values_table("", {section.title: section.sentence for section in sections})
     warnings = [f"{section.title}: {warning}" for section in sections for warning in section.warnings]
     opening = Section("Summary", warnings=warnings, tables=[findings])
@@ -78,9 +84,8 @@ def _step_section(analysis: Analysis, step: Step) -> Section | None:
     return None if result is None else _SECTION_OF[step](result)
 
 
-def _with_context(section: Section, analysis: Analysis, step: Step) -> Section:
-    section = replace(section, paragraphs=[*truth_lines(analysis, step), *section.paragraphs])
-    if reasons := analysis.stale_reasons(step):
+def _with_staleness(section: Section, reasons: tuple[str, ...]) -> Section:
+    if reasons:
         return replace(
             section, tone="warn", warnings=[_STALE.format(" and ".join(reasons)), *section.warnings]
         )

@@ -1,7 +1,6 @@
 """What the five panels have in common: settings on the left, a sentence and pictures on the right."""
 
 from collections.abc import Container
-from contextlib import suppress
 from typing import ClassVar
 
 from PySide6.QtCore import Qt
@@ -20,6 +19,7 @@ from PySide6.QtWidgets import (
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.settings import Settings
 from uspt_gui.experiment.analysis import LABELS, RESULT_OF, Analysis, Step
+from uspt_gui.gui.panels.forms import SessionForms
 from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.banner import Banner
 from uspt_gui.gui.widgets.form import FOLD_TEXT, SettingsForm
@@ -44,7 +44,7 @@ class Panel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
-        self.forms: dict[str, SettingsForm] = {}
+        self.forms = SessionForms(session)
         self._shown: Analysis | None = None
         self.banner = Banner()
         self.tabs = QTabWidget()
@@ -96,8 +96,7 @@ class Panel(QWidget):
         fold_text: str = FOLD_TEXT,
     ) -> SettingsForm:
         """Add a form that shows and edits this field of the analysis."""
-        form = self.forms[field] = SettingsForm(settings_class, skip, fold_text)
-        form.changed.connect(lambda settings: self.session.update(**{field: settings}))
+        form = self.forms.add(field, settings_class, skip, fold_text)
         self.add_section(title, form)
         return form
 
@@ -120,15 +119,14 @@ class Panel(QWidget):
         self.session.attempted.emit()
         try:
             if not self.is_empty(self.session.analysis):
-                self._commit_forms()
+                self.forms.commit()
                 self.run()
         except InputError as error:
             table = self.session.analysis.imported
             is_about_timing = str(error).startswith("Frame time is needed")
             old_values = table.outdated_values if table and is_about_timing else ""
             self.session.failed.emit(self.run_text, f"{error} {old_values}".strip())
-            for form in self.forms.values():
-                form.focus_problem()
+            self.forms.focus_problem()
 
     def catch_up(self) -> None:
         """Bring the widgets up to date. A hidden panel puts this off until it is shown."""
@@ -137,10 +135,7 @@ class Panel(QWidget):
             return
         self._shown = analysis
         changed = set(LABELS) if before is None else analysis.differences(before)
-        for field, form in self.forms.items():
-            if field in changed:
-                form.set_value(getattr(analysis, field))
-            form.set_sources(analysis.sources)
+        self.forms.show(analysis, changed)
         self.banner.setVisible(not self.is_empty(analysis))
         self.banner.set_stale(analysis.stale_reasons(self.step))
         if changed & {"truth", RESULT_OF[self.step]}:
@@ -149,21 +144,10 @@ class Panel(QWidget):
         self.refresh(analysis, changed)
 
     def commit_edited(self) -> None:
-        """Take over text that has been typed but not confirmed. Raises InputError if it is not valid."""
-        for field, form in self.forms.items():
-            if form.is_edited and getattr(self.session.analysis, field) is not None:
-                form.commit()
-            elif form.is_edited:
-                with suppress(InputError):  # not complete yet
-                    form.commit()
+        self.forms.commit_edited()
 
     def showEvent(self, event: QShowEvent) -> None:
         self.catch_up()
-
-    def _commit_forms(self) -> None:
-        for form in self.forms.values():
-            if form.isEnabled() and not form.isHidden():
-                form.commit()
 
     def _on_changed(self) -> None:
         if self.isVisible():

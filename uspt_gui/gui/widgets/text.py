@@ -23,6 +23,16 @@ def tooltip(text: str) -> str:
     return "<p>" + escape(text).replace("\n", "<br>") + "</p>"
 
 
+def table_html(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    def row(cells: Sequence[str], tag: str) -> str:
+        style = "align='left' style='padding-right: 14px; font-weight: normal; white-space: nowrap'"
+        return f"<tr>{''.join(f'<td {style}><{tag}>{escape(cell)}</{tag}></td>' for cell in cells)}</tr>"
+
+    heading = f"<div><b>{escape(title)}</b></div>" * bool(title)
+    body = row(header, "i") + "".join(row(cells, "span") for cells in rows)
+    return f"{heading}<table style='margin-bottom: 8px'>{body}</table>"
+
+
 def listed(things: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(things[:-1]), *things[-1:])))
 

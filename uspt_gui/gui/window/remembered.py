@@ -65,6 +65,6 @@ def with_remembered(analysis: Analysis, stored: dict[str, Any]) -> Analysis:
 
 def with_default_settings(analysis: Analysis) -> Analysis:
     """The pixel size, the timing and the camera have no defaults, and stay."""
-    reset: dict[str, Any] = dict.fromkeys((*LASTING, "placement", "drift_settings"))
+    reset: dict[str, Any] = dict.fromkeys((*LASTING, "placement", "drift_settings", "plant_settings"))
     reset["optics"] = analysis.optics and Optics(analysis.optics.pixel_size_nm)
     return analysis.with_values(**reset)

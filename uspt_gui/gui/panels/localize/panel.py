@@ -11,9 +11,11 @@ from uspt_gui.core.optics import Optics
 from uspt_gui.core.wording import count_of
 from uspt_gui.experiment.analysis import Analysis, Step
 from uspt_gui.experiment.inputs import NO_CAMERA, NO_PIXEL_SIZE, pixel_size_warnings
+from uspt_gui.gui import dialogs
 from uspt_gui.gui.jobs.frames import MovieInfo
 from uspt_gui.gui.panels.base import Panel
 from uspt_gui.gui.panels.localize.movie_tab import MovieTab
+from uspt_gui.gui.panels.localize.planting_tab import PlantingTab
 from uspt_gui.gui.panels.localize.spots import FrameIndex
 from uspt_gui.gui.widgets.banner import Tone
 from uspt_gui.gui.widgets.figure_view import FigureGrid
@@ -23,7 +25,7 @@ from uspt_gui.gui.widgets.table_view import TableView
 from uspt_gui.gui.widgets.text import ValueList, button, label, tooltip
 from uspt_gui.steps.camera.mismatches import camera_mismatches
 from uspt_gui.steps.localize.figures import all_figures
-from uspt_gui.steps.localize.localize import save_localizations
+from uspt_gui.steps.localize.localize import save_localizations, save_rejected
 
 VIEWS_KEY = "localize views"
 
@@ -67,12 +69,17 @@ class LocalizePanel(Panel):
         self.export_button = button(
             "Export table…", self._export, "As uSPT, ThunderSTORM or Picasso reads it."
         )
-        self.add_foot_buttons(self.export_button)
+        self.rejected_button = button(
+            "Export left out…", self._export_rejected, "The detected spots that gave no row, and why."
+        )
+        self.add_foot_buttons(self.export_button, self.rejected_button)
         self.movie_tab, self.plots = MovieTab(self.session), FigureGrid(self.session, columns=3)
         self.table = TableView(self.session)
         for title, tab in (("Movie", self.movie_tab), ("Plots", self.plots), ("Table", self.table)):
             self.tabs.addTab(tab, title)
         self.tabs.addTab(SuperResolution(self.session), "Super-resolution")
+        self.planting = PlantingTab(self.session, self.forms)
+        self.tabs.addTab(self.planting, "Planted molecules")
         self._connect()
 
     def is_empty(self, analysis: Analysis) -> bool:
@@ -82,11 +89,17 @@ class LocalizePanel(Panel):
         self.movie_tab.refresh(analysis, changed)
         if changed & {"localization", "imported"}:
             self._show_table(analysis)
-        self.tabs.setTabVisible(self.tabs.indexOf(self.movie_tab), analysis.movie is not None)
+        self.planting.refresh(analysis, changed)
+        for tab in (self.movie_tab, self.planting):
+            self.tabs.setTabVisible(self.tabs.indexOf(tab), analysis.movie is not None)
         self._describe()
 
     def run(self) -> None:
         self.compute("Localizing")
+
+    def commit_edited(self) -> None:
+        super().commit_edited()
+        self.planting.forms.commit_edited()
 
     def files_opened(self) -> None:
         self.tabs.setCurrentWidget(self.movie_tab)
@@ -120,7 +133,8 @@ class LocalizePanel(Panel):
         self.plots.select(None)
         self.plots.set_figures(())
         self.export_button.setEnabled(table is not None)
-        for index in range(1, self.tabs.count()):
+        self.rejected_button.setEnabled(result is not None)
+        for index in range(1, self.tabs.indexOf(self.planting)):
             self.tabs.setTabEnabled(index, table is not None)
         self.tabs.setTabVisible(self.tabs.indexOf(self.plots), analysis.imported is None)
         self.session.jobs.cancel(VIEWS_KEY)
@@ -194,6 +208,12 @@ class LocalizePanel(Panel):
                     result, path, format, inputs=tuple(inputs), progress=progress
                 ),
             )
+
+    def _export_rejected(self) -> None:
+        session, result = self.session, self.session.analysis.localization
+        name, inputs = session.file_stem("left_out"), tuple(session.input_paths)
+        if result and (choice := dialogs.file_to_save(self, "Export left-out spots", name, ["CSV (*.csv)"])):
+            session.export(choice[0], lambda _: save_rejected(result, choice[0], inputs=inputs))
 
 
 def _movie_values(analysis: Analysis, info: MovieInfo | None) -> dict[str, str | tuple[str, str]]:

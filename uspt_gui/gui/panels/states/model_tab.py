@@ -9,13 +9,13 @@ from uspt_gui.gui import dialogs
 from uspt_gui.gui.panels.states.diagram import RAREST_ARROW, StateDiagram
 from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.figure_view import EXPORT_FILTERS, FigureView
-from uspt_gui.gui.widgets.text import ElidedLabel, flat_button, label, tooltip
+from uspt_gui.gui.widgets.text import ElidedLabel, flat_button, label, table_html, tooltip
 from uspt_gui.io.atomic import atomic_path
 from uspt_gui.io.output_kinds import FIGURE
 from uspt_gui.io.tables import write_table
 from uspt_gui.steps.states.figures import step_length_figure
 from uspt_gui.steps.states.states import StatesResult
-from uspt_gui.steps.states.tables import TextTable, notes, parameter_numbers, text_tables
+from uspt_gui.steps.states.tables import notes, parameter_numbers, text_tables
 
 _MOST_ROWS = 100
 
@@ -81,16 +81,7 @@ class ModelTab(QSplitter):
 
 
 def _html(result: StatesResult) -> str:
-    tables = [_table_html(table) for table in text_tables(result, _MOST_ROWS)]
+    tables = [table_html(table.title, table.header, table.rows) for table in text_tables(result, _MOST_ROWS)]
     if result.states == 2:  # the next table fits beside the transitions
         tables[1:3] = [f"<table width='100%'><tr><td>{'</td><td>'.join(tables[1:3])}</td></tr></table>"]
     return f"{''.join(tables)}<p>{escape(' '.join(notes(result)))}</p>"
-
-
-def _table_html(table: TextTable) -> str:
-    def row(cells: tuple[str, ...], tag: str) -> str:
-        style = "align='left' style='padding-right: 14px; font-weight: normal; white-space: nowrap'"
-        return f"<tr>{''.join(f'<td {style}><{tag}>{escape(cell)}</{tag}></td>' for cell in cells)}</tr>"
-
-    rows = row(table.header, "i") + "".join(row(cells, "span") for cells in table.rows)
-    return f"<div><b>{escape(table.title)}</b></div><table style='margin-bottom: 8px'>{rows}</table>"

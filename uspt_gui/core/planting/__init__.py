@@ -1,0 +1,1 @@
+"""Simulated molecules, added to a real movie, test its detection and its error bars."""

@@ -1,0 +1,73 @@
+"""Recall and estimated over actual error of planted molecules, with intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from uspt_gui.core.arrays import Bools, Floats
+from uspt_gui.core.planting.trial import Planted
+
+_NO_INTERVAL = np.nan, np.nan
+
+
+@dataclass(frozen=True)
+class Score:
+    """Errors are root mean squares along one axis, and intervals hold 95%. NaN where there is too little."""
+
+    planted: int
+    """Molecules, counted in each frame."""
+    in_focus: int
+    positions: int
+    """The rows that they gave, from any depth."""
+    recall: float = np.nan
+    """The share of those in focus that gave a row."""
+    recall_interval: tuple[float, float] = _NO_INTERVAL
+    estimated_nm: float = np.nan
+    actual_nm: float = np.nan
+    ratio_interval: tuple[float, float] = _NO_INTERVAL
+    coverage95: float = np.nan
+
+    @property
+    def ratio(self) -> float:
+        return self.estimated_nm / self.actual_nm
+
+
+def score(planted: Planted, in_focus: Bools) -> Score:
+    """A still molecule's frames share its depth and background, so the molecule is the unit of the sample."""
+    _, molecule = np.unique(planted.molecule, return_inverse=True)
+    terms = in_focus, in_focus & planted.found, planted.stated_nm2, planted.squared_error_nm2
+    wanted, found, stated_nm2, squared_nm2 = (np.bincount(molecule, term) for term in terms)
+    positions = int(planted.rows.sum())
+    counts = len(molecule), int(in_focus.sum()), positions
+    recall = _recall(found[wanted > 0], wanted[wanted > 0]) if in_focus.any() else (np.nan, _NO_INTERVAL)
+    seen = stated_nm2 > 0
+    if seen.sum() < 3:
+        return Score(*counts, *recall)
+    return Score(
+        *counts,
+        *recall,
+        float(np.sqrt(stated_nm2.sum() / (2 * positions))),
+        float(np.sqrt(squared_nm2.sum() / (2 * positions))),
+        _ratio_interval(stated_nm2[seen], squared_nm2[seen]),
+        float(planted.covered.sum() / (2 * positions)),
+    )
+
+
+def _recall(found: Floats, wanted: Floats) -> tuple[float, tuple[float, float]]:
+    """Jeffreys' interval, for as many independent trials as the molecules are worth."""
+    share, trials = float(found.sum() / wanted.sum()), float(len(wanted))
+    if (variance := np.sum((found - share * wanted) ** 2) / wanted.sum() ** 2) > 0:
+        trials = min(share * (1 - share) / variance, wanted.sum())
+    low, high = stats.beta.ppf([0.025, 0.975], share * trials + 0.5, (1 - share) * trials + 0.5)
+    return share, (min(float(low), share), max(float(high), share))
+
+
+def _ratio_interval(stated_nm2: Floats, squared_nm2: Floats) -> tuple[float, float]:
+    """A jackknife of ln ratio. Where a few large errors make its variance, it has few degrees of freedom."""
+    logs = np.log((stated_nm2.sum() - stated_nm2) / (squared_nm2.sum() - squared_nm2)) / 2
+    squares = (logs - logs.mean()) ** 2
+    freedom = min(2 * squares.sum() ** 2 / np.sum(squares**2), len(logs) - 1)
+    factor = np.exp(stats.t.ppf(0.975, freedom) * np.sqrt((len(logs) - 1) * squares.mean()))
+    ratio = np.sqrt(stated_nm2.sum() / squared_nm2.sum())
+    return float(ratio / factor), float(ratio * factor)
