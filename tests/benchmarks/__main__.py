@@ -6,7 +6,7 @@ import sys
 
 from uspt_gui.core.threads import available_threads
 
-NAMES = ("fit", "localize", "calibration", "linking", "hmm", "scaling", "window", "experiment")
+NAMES = ("fit", "localize", "crowded", "calibration", "linking", "hmm", "scaling", "window", "experiment")
 
 print(f"{platform.platform()}, Python {platform.python_version()}, {available_threads()} threads", flush=True)
 for name in sys.argv[1:] or NAMES:
