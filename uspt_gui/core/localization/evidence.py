@@ -16,6 +16,8 @@ from uspt_gui.core.localization.fitted import Fitted
 from uspt_gui.core.localization.workspace import LOG_PHOTONS
 from uspt_gui.core.threads import spans
 
+_MOST_DOUBT_WIDTHS = 1.0
+"""A nearly singular joint fit states more, though the light itself shows where the molecules are."""
 _PIXELS_AT_ONCE = 2**18
 """So many stay in the processor's cache."""
 
@@ -35,6 +37,7 @@ def evidence_of(fitted: Fitted, rows: Ints) -> Evidence:
         x, y, np.exp(log_photons), np.exp(2 * log_width) + 1 / 12, stretch, shear, level, slope_x, slope_y
     )
     doubt = _by_spot(found.doubt_px2[rows])
+    doubt /= np.maximum((doubt[0] + doubt[1]) / (2 * (_MOST_DOUBT_WIDTHS * width_px) ** 2), 1)
     covariance = _by_spot(np.column_stack([fits.variance[rows, :2], fits.xy_covariance[rows]])) + doubt
     photons = np.exp(fits.parameters[accepted, LOG_PHOTONS])
     neighbours = neighbour_moments(found.places[accepted, 0], found.position_px[accepted], photons, width_px)
