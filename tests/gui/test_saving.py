@@ -5,8 +5,9 @@ import sys
 
 import pytest
 
-from tests.gui.driving import failure, press, settle
+from tests.gui.driving import failure, press, run, settle
 from tests.io.writers import contents
+from uspt_gui.experiment.autosave import Autosave
 from uspt_gui.experiment.project import open_project
 from uspt_gui.gui.panels.states.diagram import StateDiagram
 from uspt_gui.io.output_kinds import FIGURE
@@ -42,3 +43,20 @@ def test_an_exported_diagram_counts_as_a_plot(qtbot, tmp_path, suffix):
     qtbot.addWidget(diagram := StateDiagram())
     (tmp_path / "diagram").write_bytes(diagram.picture(suffix))
     assert FIGURE.holds(tmp_path / "diagram")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no file-size limit")
+def test_results_are_shown_while_the_autosave_has_no_room_and_kept_once_it_has(window, ready):
+    from tests.io.full_disk import size_limit
+
+    session, timer = window.session, window.project.autosave_timer
+    with size_limit(5000):
+        run(ready)
+        timer.timeout.emit()
+        settle(session)
+    assert "the disk is full" in window.statusBar().currentMessage()
+    assert ready.table.model().rowCount() > 100 and not session.autosave.path.exists()
+    timer.timeout.emit()
+    settle(session)
+    recovered = Autosave(session.autosave.path).load().analysis
+    assert recovered.localization.table.equals(session.analysis.localization.table)

@@ -153,3 +153,14 @@ def test_version_1_of_the_list_opens():
         Path(__file__).parents[2] / "fixtures" / "results_list_v1.h5", CONTENTS_FORMAT, Contents
     )
     assert contents.sources["molecules.tif"].name == "molecules" and "summary.csv" in contents.outputs
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no file-size limit")
+@pytest.mark.parametrize("limit_bytes", [1000, 100_000, 400_000])
+def test_a_full_disk_is_a_message_and_leaves_the_earlier_run_whole(folder, output, limit_bytes):
+    from tests.io.full_disk import size_limit
+
+    before = files_of(output)
+    with size_limit(limit_bytes), pytest.raises(InputError, match="the disk is full"):
+        run_batch(folder, replace(SETTINGS, link=LinkSettings(max_gap_frames=0)), output)
+    assert files_of(output) == before

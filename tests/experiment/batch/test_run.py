@@ -164,7 +164,8 @@ def test_the_project_of_a_batch_is_up_to_date_and_names_its_recordings(folder, o
     assert last.states.pool.by_recording["recording"].tolist() == ["cell 1", "cell 10 é"]
     points = pd.read_csv(output / "states.csv")
     assert dict(zip(points["movie"], points["recording"], strict=True)) == {0: "cell 1", 2: "cell 10 é"}
-    assert read_table(output / "states.csv").movie_names == project.recordings
+    reread = read_table(output / "states.csv")
+    assert (reread.movie_names, reread.warnings) == (project.recordings, ())
     assert pd.read_csv(output / "summary.csv")["condition"].tolist() == [folder.parent.name] * 3
 
 

@@ -168,6 +168,7 @@ class _Conversion:
             for label in found.suspects
         ]
         used = {theirs for ours, theirs in self._names.items() if ours in apart or ours in (TIME, Z, MERGED)}
+        used |= {"recording"} if self._sidecar.movie_names else set()  # it repeats those names
         self.dropped_columns = _unused_columns(self._structure.preview(), used | {*found.columns})
         is_renumbered = found.movie is not None or self._options.movie_column
         return with_movie_names(apart, found.names if is_renumbered else self._sidecar.movie_names)
