@@ -47,6 +47,7 @@ if TYPE_CHECKING:  # what editors and type checkers see
     from uspt_gui.io.tables import write_table as write_table
     from uspt_gui.steps.beads.validate import validate as validate
     from uspt_gui.steps.camera.calibrate import calibrate as calibrate
+    from uspt_gui.steps.camera.told import camera_from_maps as camera_from_maps
     from uspt_gui.steps.localize.localize import localize as localize
     from uspt_gui.steps.localize.localize import save_localizations as save_localizations
     from uspt_gui.steps.localize.planting.plant import plant as plant
@@ -85,6 +86,7 @@ _PUBLIC = {
     "io.tables": ("read_table", "write_table", "TableOptions"),
     "io.camera_file": ("save_calibration", "load_calibration"),
     "steps.camera.calibrate": ("calibrate",),
+    "steps.camera.told": ("camera_from_maps",),
     "steps.beads.validate": ("validate",),
     "steps.localize.localize": ("localize", "save_localizations"),
     "steps.localize.planting.plant": ("plant",),

@@ -1,5 +1,6 @@
 import argparse
 
+import numpy as np
 import pytest
 
 from uspt_gui.cli.camera_input import add_camera_arguments, camera_from
@@ -127,3 +128,56 @@ def test_camera_options(uspt, dark, tmp_path):
     ]:
         with pytest.raises(InputError, match=message):
             camera_given(*flags)
+
+
+def test_an_scmos_from_darks_and_even_light_to_a_table(uspt, tmp_path):
+    scmos = "--camera-kind", "scmos", "--size", 64
+    for name, rate in (("dark", 0), ("lit", 200)):
+        uspt("simulate", "dark", *scmos, "--frames", 100, "--dark-rate", rate, "-o", tmp_path / f"{name}.tif")
+    uspt("simulate", "molecules", *scmos, "--frames", 30, "--molecules", 2, "-o", tmp_path / "cell.tif")
+    assert "kind is sCMOS" in uspt("calibrate", tmp_path / "dark.tif").err
+    file = tmp_path / "camera.h5"
+    found = uspt(
+        "calibrate", tmp_path / "dark.tif", "--light", tmp_path / "lit.tif", "-o", file, "--json"
+    ).json
+    assert (found["kind"], found["gain"], found["dark_rate"]) == ("scmos", pytest.approx(2.2, rel=0.02), None)
+    found = uspt("localize", tmp_path / "cell.tif", "--camera", file, "--wavelength", 584, "--json").json
+    assert found["localizations"] > 30
+    assert not [warning for warning in found["warnings"] if "calibrat" in warning]
+
+
+def test_a_camera_from_the_sample_is_marked_wherever_it_is_used(uspt, tmp_path):
+    movie, file = tmp_path / "cell.tif", tmp_path / "camera.h5"
+    uspt("simulate", "molecules", "--size", 64, "--frames", 200, "--molecules", 4, "-o", movie)
+    assert "--from-sample" in uspt("localize", movie).err
+    found = uspt("calibrate", "--from-sample", movie, "-o", file, "--json").json
+    assert (found["kind"], found["estimated"], found["gain"]) == ("emccd", True, pytest.approx(30, rel=0.08))
+    found = uspt(
+        "localize", movie, "--camera", file, "--last-frame", 9, "-o", tmp_path / "t.csv", "--json"
+    ).json
+    assert any("estimated from a sample" in warning for warning in found["warnings"])
+    linked = uspt("link", tmp_path / "t.csv", "-o", tmp_path / "tracks.csv", "--json").json
+    assert "estimated from a sample" in str(linked["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "gain"),
+    [("cells/nucleus_ixon897.tif", "emccd", 35.5), ("scmos/storm.tif", "scmos", 2.11)],
+)
+def test_real_samples_tell_their_camera(uspt, data, name, kind, gain):
+    found = uspt("calibrate", "--from-sample", data / name, "--json").json
+    assert (found["kind"], found["gain"]) == (kind, pytest.approx(gain, rel=0.2))
+
+
+def test_a_real_ixon_correlates_its_rows(uspt, data):
+    assert (
+        0.13 < uspt("calibrate", data / "dark/ixon_closed_512.tif", "--json").json["row_correlation"] < 0.23
+    )
+
+
+def test_a_data_sheet_and_maps_as_options(tmp_path):
+    sheet = "--electrons-per-count", 0.5, "--read-noise-electrons", 1.5
+    assert camera_given("--camera-kind", "ccd", *sheet, "--offset", 99) == Camera(2, 3, 99, kind="ccd")
+    np.save(tmp_path / "v.npy", np.full((8, 9), 4.0))
+    camera = camera_given("--variance-map", tmp_path / "v.npy", "--gain", 2, "--offset", 99)
+    assert (camera.kind, camera.read_noise, camera.map_shape) == ("scmos", 2, (8, 9))

@@ -15,6 +15,14 @@ def test_version_1_still_opens():
     assert calibration.camera.gain == pytest.approx(30, rel=0.05)
     assert calibration.camera.offset_map.shape == (32, 32)
     assert len(all_figures(calibration)) == 5
+    assert (calibration.camera.kind, calibration.camera.row_correlation) == ("emccd", 0)
+
+
+def test_version_2_still_opens():
+    calibration = load_calibration(Path(__file__).parents[1] / "fixtures" / "camera_v2.h5")
+    assert (calibration.camera.kind, calibration.camera.gain) == ("scmos", pytest.approx(2.1, rel=0.03))
+    assert calibration.camera.variance_map.shape == calibration.camera.gain_map.shape == (24, 24)
+    assert len(all_figures(calibration)) == 4
 
 
 def test_any_name_stays_in_the_folder_and_is_listed_as_typed():

@@ -13,7 +13,7 @@ from uspt_gui.version import VERSION
 COMMANDS = {
     "demo": "run a simulated example through all five steps",
     "info": "show a movie's size and metadata",
-    "calibrate": "measure gain, read noise and offset from dark movies",
+    "calibrate": "measure gain, read noise and offset from dark and lit movies, or from a sample",
     "validate": "check the error bars on a bead movie",
     "localize": "find molecules and give each position an error bar",
     "plant": "check detection and error bars on molecules added to your movie",

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 from uspt_gui.core.camera.calibration import Calibration
 from uspt_gui.core.camera.model import Camera
-from uspt_gui.core.camera.settings import MapPlacement
+from uspt_gui.core.camera.settings import CalibrationSettings, MapPlacement
 from uspt_gui.core.diffusion.settings import DiffusionSettings
 from uspt_gui.core.drift.settings import DriftSettings
 from uspt_gui.core.hmm.settings import PoolSettings, StatesSettings
@@ -86,6 +86,7 @@ SPOT_FIT = "spot_fit"
 ALL_TRACKS = "all_tracks"
 """Stands for the tracks of every recording. The `Experiment` keeps its revision."""
 
+CAMERA_MOVIES = ("dark_movies", "light_movies", "sample_movies")
 _INSTRUMENT = ("calibration", "placement", "optics")
 _LOCALIZING = ("movie", *_INSTRUMENT, "localize_settings")
 _LINKING = ("imported", "timing", "drift_settings", "regions", "link_settings", "track_filter")
@@ -96,7 +97,10 @@ class Analysis:
     """Settings that are None have their defaults. Change fields with `with_values` and `with_result`."""
 
     dark_movies: tuple[MovieSource, ...] = _given("the dark movies", ())
-    calibration: Calibration | None = _made("the camera", Step.CAMERA, "dark_movies")
+    light_movies: tuple[MovieSource, ...] = _given("the evenly lit movies", ())
+    sample_movies: tuple[MovieSource, ...] = _given("the movies that the camera is estimated from", ())
+    calibration_settings: CalibrationSettings | None = _given("the calibration settings")
+    calibration: Calibration | None = _made("the camera", Step.CAMERA, *CAMERA_MOVIES, "calibration_settings")
     """A typed or loaded one is set with `with_values`, and never turns stale."""
     placement: MapPlacement | None = _given("the camera's crop")
     optics: Optics | None = _given("the optics", own=("pixel_size_nm",))

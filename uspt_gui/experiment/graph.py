@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from uspt_gui.core.camera.calibration import Calibration
 from uspt_gui.core.camera.model import Camera
+from uspt_gui.core.camera.settings import CalibrationSettings
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.core.optics import Optics
@@ -39,9 +40,15 @@ Result = TypeVar("Result")
 def calibration_of(analysis: Analysis, progress: Progress = SILENT) -> Calibration:
     from uspt_gui.steps.camera.calibrate import calibrate
 
-    if not analysis.dark_movies:
-        raise InputError("There is no dark movie to calibrate from. Drop one on the Camera step.")
-    return calibrate(analysis.dark_movies, progress=progress)
+    settings = analysis.calibration_settings or CalibrationSettings()
+    return calibrate(
+        analysis.dark_movies,
+        light_movies=analysis.light_movies,
+        sample_movies=analysis.sample_movies,
+        kind=settings.kind,
+        gain=settings.known_gain,
+        progress=progress,
+    )
 
 
 def validation_of(analysis: Analysis, progress: Progress = SILENT) -> Validation:

@@ -5,16 +5,20 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Any
 
+from uspt_gui.core.camera.calibration import Calibration
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.localization.settings import WHOLE_MOVIE, LocalizeSettings
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.timing import Timing
-from uspt_gui.experiment.analysis import LABELS, SHARED, Analysis
+from uspt_gui.experiment.analysis import CAMERA_MOVIES, LABELS, SHARED, Analysis
 from uspt_gui.io.movies import MovieMetadata, MovieSource
 from uspt_gui.io.sourced import Sourced, overruled, value_of
 from uspt_gui.io.tables import LoadedTable
 
-NO_CAMERA = "The camera is not known yet. Calibrate it, or type its values, in the Camera step."
+NO_CAMERA = (
+    "The camera is not known yet. Estimate it from the movie, or calibrate or type it in the Camera step."
+)
+ESTIMATED_NOTE = "estimated from a sample"
 NO_PIXEL_SIZE = "Type the pixel size: the movie's file does not tell it."
 
 _TYPED = "typed"
@@ -70,6 +74,18 @@ def with_typed_timing(analysis: Analysis, timing: Timing | None, confirmed: Cont
     """The `confirmed` values count as typed from now on, even if they stay the same."""
     sources = {name: note for name, note in analysis.sources.items() if name not in confirmed}
     return replace(analysis, sources=sources).with_values(timing=timing)
+
+
+def with_camera(analysis: Analysis, calibration: Calibration, source: str = "") -> Analysis:
+    """A camera from elsewhere, which the movies that were to calibrate one must not replace."""
+    sources = {"calibration": source} if source else None
+    return analysis.with_values(sources, calibration=calibration, **dict.fromkeys(CAMERA_MOVIES, ()))
+
+
+def with_dark_movies(analysis: Analysis, darks: tuple[MovieSource, ...]) -> Analysis:
+    """Lit movies stay only if they were waiting for their darks."""
+    lights = () if analysis.dark_movies else analysis.light_movies
+    return analysis.with_values(dark_movies=darks, light_movies=lights, sample_movies=())
 
 
 def with_bead_movie(

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from uspt_gui.core.errors import InputError
-from uspt_gui.experiment.analysis import SHARED, Analysis
+from uspt_gui.experiment.analysis import CAMERA_MOVIES, SHARED, Analysis
 from uspt_gui.experiment.keys import key_of
 from uspt_gui.io.fingerprint import fingerprint, matches
 from uspt_gui.io.movies import MovieSource
 
-MOVIE_FIELDS = ("movie", "bead_movie", "dark_movies")
+MOVIE_FIELDS = ("movie", "bead_movie", *CAMERA_MOVIES)
 
 
 def movie_paths(
@@ -48,7 +48,7 @@ def with_fingerprints(analysis: Analysis, found: Mapping[str, str]) -> Analysis:
 
 
 def missing_movies(analyses: Iterable[Analysis]) -> list[Path]:
-    """The movies and the bead movie that were not found. Dark movies are not needed again."""
+    """The movies and the bead movie that were not found. The camera's movies are not needed again."""
     paths = (
         path
         for analysis in analyses

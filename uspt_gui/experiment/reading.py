@@ -41,7 +41,7 @@ def new_recordings(
     paths: Sequence[Path], experiment: Experiment, darks: Iterable[str], progress: Progress
 ) -> tuple[list[Found], list[str]]:
     """Those among these files, and in these folders at any depth, that the experiment does not have yet."""
-    shared = movie_paths(experiment.recordings[0].analysis, shared_only=True)
+    shared = movie_paths(experiment.recordings[0].analysis, ("bead_movie", "dark_movies", "light_movies"))
     others = {*map(Path, darks), *(path.resolve() for path in shared)}
     folders = [path for path in paths if path.is_dir() and not is_one_movie(path)]
     tables = [path for path in paths if path.suffix.lower() in TABLE_SUFFIXES and not path.is_dir()]

@@ -138,9 +138,9 @@ class Session(QObject):
     def redo(self) -> None:
         self._travel(History.redone, "Redid")
 
-    def run(self, name: str, title: str) -> None:
+    def run(self, name: str, title: str, on_failed: Callable[[str], object] | None = None) -> None:
         """Compute one result of the recording on show."""
-        self.runs.run_step(self.store, self.recording, name, title)
+        self.runs.run_step(self.store, self.recording, name, title, on_failed)
 
     def run_all(self) -> None:
         self.attempted.emit()

@@ -9,13 +9,13 @@ from uspt_gui.io.atomic import check_output
 from uspt_gui.io.record_file import FileFormat, read_record, write_record
 from uspt_gui.io.saved_cameras import saved_cameras
 
-CAMERA_FORMAT = FileFormat("uSPT camera", 1)
+CAMERA_FORMAT = FileFormat("uSPT camera", 2)
 
 
 def save_calibration(calibration: Calibration | Camera, path: str | Path) -> None:
     if isinstance(calibration, Camera):
         calibration = Calibration(calibration)
-    check_output(Path(path), map(Path, calibration.dark_movies))
+    check_output(Path(path), map(Path, calibration.input_files))
     write_record(Path(path), CAMERA_FORMAT, calibration)
 
 

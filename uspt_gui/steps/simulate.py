@@ -14,7 +14,13 @@ from uspt_gui.core.settings import setting_doubts
 from uspt_gui.core.simulation.beads import bead_scene
 from uspt_gui.core.simulation.cell_settings import CellSceneSettings, CrowdedSceneSettings
 from uspt_gui.core.simulation.cells import CellScene, cell_scene
-from uspt_gui.core.simulation.dark import NO_DEFECTS, DarkDefects, SimulatedDark, simulate_dark
+from uspt_gui.core.simulation.dark import (
+    NO_DEFECTS,
+    DarkDefects,
+    SimulatedDark,
+    simulate_dark,
+    with_uneven_pixels,
+)
 from uspt_gui.core.simulation.molecules import molecule_scene
 from uspt_gui.core.simulation.movie import SimulatedMovie
 from uspt_gui.core.simulation.settings import (
@@ -137,6 +143,8 @@ def write_simulated(path: Path, movie: Frames, optics: Optics, timing: Timing, p
 def _chip(camera: Camera, settings: SceneSettings) -> Camera:
     """The pattern ignores the seed, so that any simulated dark movie calibrates any other movie."""
     size = settings.size_px
-    if camera.offset_map is not None or not settings.defects:
+    if camera.maps or not settings.defects:
         return camera.cropped(size, size, None)
+    if camera.kind == "scmos":
+        camera = with_uneven_pixels(camera, size, size, _CHIP_SEED)
     return replace(simulate_dark(camera, 1, size, size, seed=_CHIP_SEED).camera, hot_pixels=None)

@@ -109,3 +109,13 @@ def test_a_value_may_have_a_unit(tmp_path):
     assert loaded(tmp_path, text).recording == RecordingSettings(pixel_size_nm=160, frame_time_s=0.005)
     with pytest.raises(InputError, match="frame_time_s is '5 nm', but must be a number, in s or"):
         loaded(tmp_path, text.replace("5 ms", "5 nm"))
+
+
+def test_a_camera_by_kind_data_sheet_and_map(tmp_path):
+    np.save(tmp_path / "variance.npy", np.full((8, 9), 9.0))
+    lines = 'kind = "scmos"\nelectrons_per_count = 0.5\noffset = 100\nvariance_map = "variance.npy"'
+    (tmp_path / "b.toml").write_text(f"format_version = 2\n[camera]\n{lines}")
+    settings = load_batch_settings(tmp_path / "b.toml")
+    assert settings.camera.with_mean_offset() == Camera(2, 3, 100, kind="scmos")
+    save_batch_settings(settings, tmp_path / "again.toml")
+    assert load_batch_settings(tmp_path / "again.toml").camera == settings.camera

@@ -1,9 +1,13 @@
+import numpy as np
 import pytest
 
+from tests.core.camera.chips import new_chip
+from tests.core.camera.test_sample import electrons
 from tests.core.localization.scenes import record, spot
-from tests.gui.driving import drop, pixels_of_color, press, settle, type_into
+from tests.gui.driving import drop, pixels_of_color, press, run, settle, type_into
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.figure import PALETTE
+from uspt_gui.core.frames import ArrayFrames
 from uspt_gui.core.simulation.dark import simulate_dark
 from uspt_gui.experiment.analysis import Step
 from uspt_gui.io.camera_file import load_calibration
@@ -87,3 +91,63 @@ def test_saving_using_exporting_and_deleting_a_camera(window, panel, calibrated,
     assert load_calibration(tmp_path / "out.h5").camera == calibrated.camera
     press(panel.saved.delete_button)
     assert (saved_cameras(), panel.saved.use_button.isEnabled()) == ({}, False)
+
+
+def filmed(path, counts):
+    write_movie(path, ArrayFrames(counts), pixel_size_nm=80)
+    return path
+
+
+def test_an_scmos_gets_its_gain_from_lit_movies_and_shows_its_maps(window, panel, answers, tmp_path):
+    chip = new_chip("scmos", (48, 64))
+    drop(window, filmed(tmp_path / "dark.tif", chip.even(0, 100)))
+    assert "Add evenly lit movies" in window.messages.message.text()
+    answers.will([filmed(tmp_path / f"lit{level}.tif", chip.even(level, 40)) for level in (50, 500)])
+    press(panel.lights_button)
+    settle(window.session)
+    assert panel.banner.sentence.text().startswith("sCMOS: gain 2.")
+    transfer, *maps = panel.figures.views
+    assert pixels_of_color(transfer.canvas, PALETTE[1]) > 100
+    assert [pixels_of_color(view.canvas, "#21918c") > 20 for view in maps] == [True] * 3
+
+
+def test_a_sample_dropped_first_gives_a_camera_in_one_click(window, panel, tmp_path):
+    drop(window, filmed(tmp_path / "cell.tif", new_chip("emccd", (64, 64)).film(electrons())))
+    press(panel.estimate_button)
+    settle(window.session)
+    analysis = window.session.analysis
+    assert (analysis.camera.estimated, analysis.movie.path.name) == (True, "cell.tif")
+    assert panel.banner.sentence.text().startswith("Estimated EMCCD")
+    assert not panel.estimate_button.isVisible()
+
+
+def test_localize_offers_an_estimate_and_asks_for_the_kind_once(window, answers, tmp_path):
+    panel = window.show_step(Step.LOCALIZE)
+    drop(window, filmed(tmp_path / "cell.tif", new_chip("ccd", (64, 64), 0, 2, 3).film(electrons())))
+    answers.will("CCD")
+    press(panel.estimate_button)
+    settle(window.session)
+    assert panel.movie_values.values["Camera"][1] == "estimated from a sample"
+    assert "estimated from a sample" in panel.banner.warnings.text()
+    run(window.show_step(Step.CAMERA))
+    assert window.session.analysis.camera.kind == "ccd"
+
+
+def test_a_data_sheet_fills_in_the_values(window, panel):
+    type_into(panel.told.sheet.editors["electrons_per_count"], "0.5")
+    type_into(panel.told.sheet.editors["read_noise_electrons"], "1.5")
+    assert "EM gain" in panel.told.sheet.problem.text()
+    panel.values.editors["kind"].setCurrentText("sCMOS")
+    type_into(panel.values.editors["offset"], "100")
+    assert window.session.analysis.camera == Camera(2, 3, 100, kind="scmos")
+
+
+def test_maps_are_known_by_their_names_or_asked_about(window, panel, answers, tmp_path):
+    chip = new_chip("scmos", (48, 64))
+    for name, image in (("my_offset", chip.offset), ("VAR", chip.noise**2), ("third", chip.gain)):
+        np.save(tmp_path / f"{name}.npy", image)
+    answers.will([tmp_path / f"{name}.npy" for name in ("my_offset", "VAR", "third")], "Gain map")
+    press(panel.told.maps_button)
+    settle(window.session)
+    np.testing.assert_allclose(window.session.analysis.camera.gain_map, chip.gain, rtol=1e-6)
+    assert len(panel.figures.views) == 3 and panel.tabs.isVisible()

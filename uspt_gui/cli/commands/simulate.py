@@ -18,6 +18,7 @@ from uspt_gui.core.simulation.cell_settings import (
 )
 from uspt_gui.core.simulation.settings import (
     EXAMPLE_CAMERA,
+    EXAMPLE_CAMERAS,
     BeadSceneSettings,
     DarkSceneSettings,
     MoleculeSceneSettings,
@@ -36,7 +37,7 @@ _KINDS: dict[str, tuple[Any, str]] = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    kinds = parser.add_subparsers(dest="kind", required=True)
+    kinds = parser.add_subparsers(dest="scene", metavar="KIND", required=True)
     for name, (settings_class, purpose) in _KINDS.items():
         kind = kinds.add_parser(name, help=purpose, description=f"Simulate {purpose}.", allow_abbrev=False)
         kind.add_argument(
@@ -56,8 +57,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from uspt_gui.steps.simulate import simulate
 
-    settings = settings_from(arguments, _KINDS[arguments.kind][0])
-    camera = replace(EXAMPLE_CAMERA, **given_settings(arguments, Camera))
+    settings = settings_from(arguments, _KINDS[arguments.scene][0])
+    typed = given_settings(arguments, Camera)
+    camera = replace(EXAMPLE_CAMERAS[typed.get("kind", "emccd")], **typed)
     optics = replace(settings.optics, **given_settings(arguments, Optics))
     timing = replace(settings.timing, **given_settings(arguments, Timing))
     made = simulate(arguments.output, settings, camera, optics, timing, progress=terminal_progress())
@@ -69,4 +71,4 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _listed(settings: Settings) -> str:
     values = ((each.about.label, getattr(settings, each.name)) for each in declared_settings(type(settings)))
-    return ", ".join(f"{label} {value:g}" for label, value in values if value is not None)
+    return ", ".join(f"{label} {value:g}" for label, value in values if isinstance(value, float) and value)

@@ -1,1 +1,1 @@
-"""The EMCCD noise law and its calibration from dark frames."""
+"""The noise of cameras, and its calibration from dark frames, even light or a sample."""

@@ -10,6 +10,7 @@ Pixels are sorted by their brightness in the frames before and after. Sorted by 
 follow their own noise, and an even field would show a slope of 1.5 times the true one.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -22,7 +23,8 @@ from uspt_gui.core.camera.sampling import spread_runs
 from uspt_gui.core.frames import Frames
 
 _SAMPLE_PIXELS = 600_000
-_RUNS = 6
+_PIXELS_PER_RUN = 100_000
+_MOST_RUNS = 24
 _SHORTEST_RUN = 4
 _FEWEST_ROWS = 32
 _FEWEST_VALUES = 300
@@ -34,6 +36,8 @@ _RING_PX = 13
 _VALUES_PER_SAMPLE = 10.0
 """Filtered values overlap: this many of them are worth one independent value."""
 _UNFORESEEN_ERROR = 0.02
+_NOISIEST = 8.0
+"""A pixel with more than this many usual read variances is left out."""
 
 _FINE = np.array([1, -4, 6, -4, 1]) / np.sqrt(70)
 _SMOOTH = np.array([0, 3, 4, 3, 0]) / np.sqrt(34)
@@ -77,13 +81,19 @@ class PhotonTransfer:
     row_correlation: float
     """Of the noise of neighbours in a row. A fast amplifier carries part of each pixel into the next."""
 
-    def line(self, mean_error: float = 0.0, dark: tuple[float, float] | None = None) -> VarianceLine:
+    def line(
+        self,
+        mean_error: float = 0.0,
+        dark: tuple[float, float] | None = None,
+        unforeseen: float = _UNFORESEEN_ERROR,
+    ) -> VarianceLine:
         """The best straight line, if each level's offset is uncertain by `mean_error` counts.
 
-        `dark` is a variance at mean 0 with its standard error, and counts as one more level.
+        `dark` is a variance at mean 0 with its standard error, and counts as one more level. Each level
+        may be off by the share `unforeseen` besides.
         """
         mean, variance = self.mean, self.variance
-        error = np.hypot(self.variance_se, _UNFORESEEN_ERROR * variance)
+        error = np.hypot(self.variance_se, unforeseen * variance)
         if dark is not None:
             mean, variance, error = np.column_stack([[mean, variance, error], [0, *dark]])
         rough = _fit_line(mean, variance, error)
@@ -92,6 +102,15 @@ class PhotonTransfer:
         line = _fit_line(mean, variance, np.hypot(error, rough.slope * mean_error))
         shared = self.shared_error * np.array([line.intercept, line.slope])
         return replace(line, covariance=line.covariance + np.outer(shared, shared))
+
+
+class Run(NamedTuple):
+    """Consecutive frames, or a band of their rows."""
+
+    counts: Floats
+    """Less the offset, and NaN where they cannot be used."""
+    extra_variance: Floats | None
+    """What each pixel's read variance exceeds the usual one by, where that is known."""
 
 
 class _Places(NamedTuple):
@@ -109,14 +128,25 @@ class _Places(NamedTuple):
 
 
 def measure_photon_transfer(
-    frames: Frames, offset: float | Floats, span: tuple[int, int], window: tuple[slice, slice]
+    frames: Frames,
+    offset: float | Floats,
+    span: tuple[int, int],
+    window: tuple[slice, slice],
+    variance_map: Floats | None = None,
 ) -> PhotonTransfer | None:
-    """From a part of the frames in `span`, within `window` (rows, columns). None if that is too little."""
-    runs = [run for run in _sample(frames, offset, span, window) if len(run) and min(run.shape[1:]) >= _SIZE]
+    """From a part of the frames in `span`, within `window` (rows, columns). None if that is too little.
+
+    With a map of the read variance, the result is that of a pixel which has the map's median.
+    """
+    return transfer_of(read_runs(frames, offset, span, window, variance_map))
+
+
+def transfer_of(runs: Sequence[Run], edges: Sequence[float] = _LEVEL_EDGES) -> PhotonTransfer | None:
+    """`edges` part the levels, as quantiles of brightness."""
     if not runs:
         return None
     places = _Places(*map(np.concatenate, zip(*map(_filtered, runs), strict=True)))
-    level = _levels(places.brightness)
+    level = _levels(places.brightness, edges)
     kept = _calm(places.change, places.fine, level)
     level = level[kept]
     count = np.bincount(level)
@@ -127,7 +157,7 @@ def measure_photon_transfer(
         return np.bincount(level, values[kept])[used] / count
 
     mean, variance = average(places.mean), average(places.fine)
-    if not (used.any() and variance.all()):
+    if not (used.any() and (variance > 0).all()):
         return None
     scatter = np.maximum(average(np.square(places.fine, dtype=float)) - variance**2, 2 * variance**2)
     error = np.sqrt(scatter * _VALUES_PER_SAMPLE / count)
@@ -147,6 +177,24 @@ def measure_photon_transfer(
     )
 
 
+def pooled(parts: Sequence[PhotonTransfer]) -> PhotonTransfer:
+    """Of different frames. Levels of one rank are averaged, which leaves them on their common line."""
+    levels = max(len(part.mean) for part in parts)
+    alike = [part for part in parts if len(part.mean) == levels]
+    # The weights must not follow the measured variance, or they would favour the parts that came out low.
+    weights = np.array([part.share * part.shared_error**-2 for part in alike])
+    share, weights = weights.sum(axis=0) / weights.sum(), weights / weights.sum(axis=0)
+    precisions = [part.shared_error**-2 for part in alike]
+    return PhotonTransfer(
+        mean=np.sum(weights * [part.mean for part in alike], axis=0),
+        variance=np.sum(weights * [part.variance for part in alike], axis=0),
+        variance_se=np.linalg.norm(weights * [part.variance_se for part in alike], axis=0),
+        share=share,
+        shared_error=sum(precisions) ** -0.5,
+        row_correlation=float(np.average([part.row_correlation for part in alike], weights=precisions)),
+    )
+
+
 def _fit_line(mean: Floats, variance: Floats, error: Floats) -> VarianceLine:
     """A single level leaves the slope open, which shows as an enormous standard error."""
     terms = np.column_stack([np.ones_like(mean), mean]) / error[:, None]
@@ -156,23 +204,35 @@ def _fit_line(mean: Floats, variance: Floats, error: Floats) -> VarianceLine:
     return VarianceLine(float(intercept), float(slope), covariance)
 
 
-def _sample(
-    frames: Frames, offset: float | Floats, span: tuple[int, int], window: tuple[slice, slice]
-) -> list[Floats]:
-    """Runs of frames less the offset, NaN where clipped. Of large frames, each run takes another band."""
+def read_runs(
+    frames: Frames,
+    offset: float | Floats,
+    span: tuple[int, int],
+    window: tuple[slice, slice] = np.s_[:, :],
+    variance_map: Floats | None = None,
+    pixels: int = _SAMPLE_PIXELS,
+) -> list[Run]:
+    """About so many pixels from all over `span`. Of large frames, each run takes another band."""
     offsets = np.broadcast_to(np.float32(offset), frames.shape[1:])[window]
-    height, width = offsets.shape
-    length = max(_SAMPLE_PIXELS // (_RUNS * height * width), _SHORTEST_RUN)
-    whole = span[1] - span[0] <= _SAMPLE_PIXELS // (height * width)
-    spans = [span] if whole else spread_runs(*span, _RUNS, length)
-    rows = max(_SAMPLE_PIXELS // (sum(stop - first for first, stop in spans) * width), _FEWEST_ROWS)
+    (height, width), count = offsets.shape, min(max(pixels // _PIXELS_PER_RUN, 1), _MOST_RUNS)
+    extra = None
+    if variance_map is not None:
+        usual = np.float32(np.median(variance_map))
+        offsets = np.where(variance_map[window] > _NOISIEST * usual, np.float32(np.nan), offsets)
+        extra = variance_map[window].astype(np.float32) - usual
+    length = max(pixels // (count * height * width), _SHORTEST_RUN)
+    whole = span[1] - span[0] <= max(pixels // (height * width), 1)
+    spans = [span] if whole else spread_runs(*span, count, length)
+    rows = max(pixels // (sum(stop - first for first, stop in spans) * width), _FEWEST_ROWS)
     tops = (np.arange(len(spans)) + 0.5) / len(spans) * max(height - rows, 0)
     runs = []
     for (first, stop), top in zip(spans, tops.astype(int), strict=True):
-        counts = frames.read(first, stop)[:, *window][:, top : top + rows]
+        band = slice(top, top + rows)
+        counts = frames.read(first, stop)[:, *window][:, band]
         counts = counts[np.ptp(counts, axis=(1, 2)) != 0].astype(np.float32)
         counts[(counts == 0) | (counts == counts.max(initial=0)) | np.isinf(counts)] = np.nan
-        runs.append(counts - offsets[top : top + rows])
+        if len(counts) and min(counts.shape[1:]) >= _SIZE:
+            runs.append(Run(counts - offsets[band], None if extra is None else extra[band]))
     return runs
 
 
@@ -189,9 +249,9 @@ def _along(images: Floats, weights: Floats, axis: int) -> Floats:
     return total
 
 
-def _filtered(run: Floats) -> _Places:
+def _filtered(read: Run) -> _Places:
     """With under three frames, a ring around each place tells its brightness."""
-    noise = signal = run
+    noise = signal = run = read.counts
     if len(run) > 1:
         noise, signal = (run[1:] - run[:-1]) / np.float32(np.sqrt(2)), (run[1:] + run[:-1]) / 2
     known = np.nan_to_num(run)
@@ -206,10 +266,15 @@ def _filtered(run: Floats) -> _Places:
         changed = noise if len(run) > 1 else run - wide
     fine_rows, mean_rows = _along(noise, _FINE, 1), _along(signal, _FINE**2, 1)
     skipping = _along(fine_rows, _EVERY_OTHER, 2) ** 2
+    fine = _along(fine_rows, _FINE, 2) ** 2
+    if read.extra_variance is not None:
+        extra_rows = _along(read.extra_variance[None], _FINE**2, 1)
+        fine -= _along(extra_rows, _FINE**2, 2)
+        skipping -= _along(extra_rows, _EVERY_OTHER**2, 2)
     return _Places(
         brightness=brightness,
         mean=_along(mean_rows, _FINE**2, 2),
-        fine=_along(fine_rows, _FINE, 2) ** 2,
+        fine=fine,
         skipping_mean=_along(mean_rows, _EVERY_OTHER**2, 2),
         skipping=skipping,
         # The smooth filter does not reach the outermost columns, where a cosmic ray may lie too.
@@ -217,8 +282,8 @@ def _filtered(run: Floats) -> _Places:
     )
 
 
-def _levels(brightness: Floats) -> Ints:
-    edges = [edge for edge in _LEVEL_EDGES if min(edge, 1 - edge) * brightness.size > 2 * _FEWEST_VALUES]
+def _levels(brightness: Floats, edges: Sequence[float]) -> Ints:
+    edges = [edge for edge in edges if min(edge, 1 - edge) * brightness.size > 2 * _FEWEST_VALUES]
     return np.searchsorted(np.quantile(brightness.ravel()[::3], edges), brightness)
 
 
@@ -230,11 +295,11 @@ def _calm(change: Floats, fine: Floats, level: Ints) -> Bools:
         plain = change > (_PLAIN_CHANGE**2 * sums / np.maximum(counts, 1))[level]
         if not plain.any():
             break
-        kept = known & ~_widened(plain)
+        kept = known & ~widened(plain)
     return kept
 
 
-def _widened(marks: Bools) -> Bools:
+def widened(marks: Bools) -> Bools:
     """By two pixels to every side."""
     marks = marks.copy()
     for _ in range(2):

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from uspt_gui.core.camera.likelihood import LikelihoodTable
 from uspt_gui.core.kernels import inlined
 from uspt_gui.core.lanes.functions import magnitude, sqrt
 from uspt_gui.core.lanes.sums import add_scaled, zero_sums
@@ -36,15 +37,16 @@ class Plane(NamedTuple):
 
 
 @inlined
-def measure_background(patch: LaneArray, window_radius: int, noise: float) -> Background:
+def measure_background(patch: LaneArray, window_radius: int, table: LikelihoodTable) -> Background:
     """Fit a plane to the ring. Too few photons, or more scatter than they explain, widen the spread.
 
     A frame that is too small to hold a ring gives only a rough guess, from the window's own rim.
     """
     ring = _fit_plane(patch, window_radius)
-    pixel_variance = 2 * max(ring.mean, _DARKEST) + noise**2
+    pixel_variance = table.excess_noise * max(ring.mean, _DARKEST) + table.noise**2
     level = max(ring.mean, sqrt(pixel_variance / ring.pixels))
     # The sample variance of EMCCD noise has a relative variance of about (2 + 6 / level) / pixels.
+    # That of other cameras is less.
     structure = max(ring.variance - pixel_variance * (1 + 2 * sqrt((2 + 6 / level) / ring.pixels)), 0)
     spread = sqrt(BACKGROUND_SPREAD**2 + (pixel_variance / ring.pixels + structure) / (level * level))
     # A slope within its own noise would only add that noise to the position.

@@ -12,7 +12,7 @@ from uspt_gui.core.localization.fit import Fits, Patches, fit_patches
 from uspt_gui.core.localization.geometry import Geometry
 from uspt_gui.core.localization.pattern.model import Pattern
 from uspt_gui.core.localization.residual import NO_SEARCH, Search
-from uspt_gui.core.localization.sensor import Sensor, cut_patches
+from uspt_gui.core.localization.sensor import Sensor, cut_extra_variance, cut_patches
 from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.core.localization.threshold import Detector
 
@@ -26,6 +26,8 @@ class Instrument:
     detector: Detector
     geometry: Geometry
     settings: LocalizeSettings
+    row_correlation: float = 0.0
+    """All else describes the camera as it is for light summed along a row."""
 
     def noisier(self, excess: float) -> "Instrument":
         """With the thresholds raised for a movie whose noise is this many times the calibration's."""
@@ -46,10 +48,12 @@ class Block:
 
     def patches(self, places: Ints, radius: int) -> Patches:
         """Around rows of (frame, row, column)."""
-        data = cut_patches(self.counts, self.instrument.sensor, places, radius)
+        sensor = self.instrument.sensor
+        data = cut_patches(self.counts, sensor, places, radius)
+        patches = Patches(data, extra_variance=cut_extra_variance(sensor, places, radius))
         if self.pattern is None or not len(places):
-            return Patches(data)
-        return Patches(data, self.pattern.relief(places, radius, self._glow.lighting))
+            return patches
+        return patches._replace(relief=self.pattern.relief(places, radius, self._glow.lighting))
 
     def fit(self, patches: Patches, search: bool) -> Fits:
         instrument, detector = self.instrument, self.instrument.detector

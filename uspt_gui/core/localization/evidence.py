@@ -7,6 +7,7 @@ from uspt_gui.core.camera.likelihood import pixel_variance
 from uspt_gui.core.localization.blur.features import Evidence
 from uspt_gui.core.localization.blur.moments import (
     Gaussians,
+    ReadNoise,
     neighbour_moments,
     residual_moments,
     window_radius,
@@ -70,8 +71,10 @@ def _moments(fitted: Fitted, rows: Ints, spots: Gaussians) -> Floats:
     radius = window_radius(width_px)
     for span in spans(0, max(len(rows), 1), max(_PIXELS_AT_ONCE // (2 * radius + 1) ** 2, 1)):
         part = slice(*span)
-        data, *known = patches_among(block, index, fitted.found.places[rows[part]], radius, rows[part, None])
+        places = fitted.found.places[rows[part]]
+        data, *known, extra_variance = patches_among(block, index, places, radius, rows[part, None])
+        noise = ReadNoise(block.instrument.table.noise**2, extra_variance)
         for layer in filter(len, known):
             data -= layer
-        parts.append(residual_moments(data, Gaussians(*(each[part] for each in spots)), width_px))
+        parts.append(residual_moments(data, Gaussians(*(each[part] for each in spots)), width_px, noise))
     return np.concatenate(parts, axis=-1)

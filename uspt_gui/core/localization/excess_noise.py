@@ -30,7 +30,7 @@ def noise_excess(counts: Counts, instrument: Instrument) -> float:
     if frames * rows * columns < 2 * _FEWEST_SQUARES:
         return 1.0
     whole = np.s_[: 2 * side * rows, : 2 * side * columns]
-    photons = (counts[:, whole[0], whole[1]] - sensor.offset[whole]) * sensor.per_gain
+    photons = sensor.photoelectrons(counts[:, whole[0], whole[1]], whole)
     strips = photons.reshape(frames, 2 * rows, side, -1).sum(axis=2)
     boxes = strips.reshape(frames, rows, 2, columns, 2, side).sum(axis=5, dtype=float)
     contrast = boxes[:, :, 0, :, 0] - boxes[:, :, 0, :, 1] - boxes[:, :, 1, :, 0] + boxes[:, :, 1, :, 1]
@@ -46,6 +46,9 @@ def noise_excess(counts: Counts, instrument: Instrument) -> float:
     dark = free & (level <= np.median(np.nan_to_num(level), axis=(1, 2), keepdims=True))
     if dark.sum() < _FEWEST_SQUARES:
         return 1.0
-    deviations = np.abs(contrast[dark]) / (2 * side * np.sqrt(pixel_variance(instrument.table, level[dark])))
+    variance = pixel_variance(instrument.table, level)
+    if len(sensor.extra_variance):
+        variance += sensor.extra_variance[whole].reshape(rows, 2 * side, columns, -1).mean(axis=(1, 3))
+    deviations = np.abs(contrast[dark]) / (2 * side * np.sqrt(variance[dark]))
     excess, error = np.median(deviations) / _MEDIAN_DEVIATION, _MEDIAN_ERROR / np.sqrt(dark.sum())
     return min(float(excess), _MOST_EXCESS) if excess > _TOLERANCE + 3 * error else 1.0

@@ -99,7 +99,7 @@ def filter_frame(counts: Counts, sensor: Sensor, glow: Glow, detector: Detector,
             for x in range(0, images.stabilized.shape[1], SINGLE_LANES):
                 store(images.stabilized[_slot(images.stabilized, row)], x, spread(ZERO))
         if row % band_px == 0 and 0 <= row // band_px - _LAG_BANDS < len(images.thresholds):
-            _subtract_level(row // band_px - _LAG_BANDS, detector, images)
+            _subtract_level(row // band_px - _LAG_BANDS, sensor, detector, images)
         if row >= lag:
             _smooth(images.stabilized, row - lag, detector, images.wide_row, images.contrast[row - lag])
 
@@ -116,6 +116,8 @@ def _stabilize(
     for x in range(0, len(out), SINGLE_LANES):
         count = min(sensor.saturation_count, load(scratch, x))
         u = (count - load(sensor.offset[row], x)) * sensor.per_gain
+        if len(sensor.per_relative_gain):
+            u *= load(sensor.per_relative_gain[row], x)
         value = sqrt(max(where(u == u, u, 0) + detector.shift, floor))
         if len(glow.pattern):
             level = _mean_stabilized(glow, load(glow.pattern[row], x), detector)
@@ -143,8 +145,11 @@ def _look_up(values: Floats, level: Lanes, detector: Detector) -> Lanes:
 
 
 @inlined
-def _subtract_level(band: int, detector: Detector, images: Images) -> None:
-    """Subtract the mean of the surrounding box from one band, and set its thresholds."""
+def _subtract_level(band: int, sensor: Sensor, detector: Detector, images: Images) -> None:
+    """Subtract the mean of the surrounding box from one band, and set its thresholds.
+
+    Each pixel is then scaled to the usual one's noise, so that one threshold holds on and off noisy pixels.
+    """
     height, padded = images.contrast.shape
     for x in range(0, padded, SINGLE_LANES):
         total = load(images.band_sums[band], x)
@@ -160,7 +165,11 @@ def _subtract_level(band: int, detector: Detector, images: Images) -> None:
         store(images.thresholds[band], x, _look_up(detector.thresholds, whole_level, detector))
         for row in range(band * detector.band_px, min((band + 1) * detector.band_px, height)):
             pixels = images.stabilized[_slot(images.stabilized, row)]
-            store(pixels, x, load(pixels, x) - level)
+            contrast = load(pixels, x) - level
+            if len(sensor.extra_variance):
+                usual = max(whole_level * whole_level - detector.shift, 0) + 0.25 + sensor.read_variance
+                contrast *= sqrt(usual / (usual + load(sensor.extra_variance[row], x)))
+            store(pixels, x, contrast)
 
 
 @inlined

@@ -39,11 +39,13 @@ _MOST_EVALUATIONS = 40
 _MAX_ERROR_PX = 2.0
 # The Airy spot has 0.73 of the expected width; cosmic rays and hot pixels fit far below this.
 _NARROWEST_SHARE = 0.4
+_CALM_READ_VARIANCES = 3.0
+"""A pixel with more extra variance than this would add more noise to a plain mean than it takes away."""
 # The rows of one batch's results. The parameters follow, and then their variances.
 _OUTCOME, _LEVEL, _SPREAD, _SLOPE_X, _SLOPE_Y, _COVARIANCE, _LEFTOVER = range(7)
 _PARAMETERS = _LEFTOVER + 3
 # The layers of a batch of patches.
-_DATA, _RELIEF, _OTHERS, _PLAIN, _RESIDUAL, _SMOOTHED = range(6)
+_DATA, _RELIEF, _OTHERS, _EXTRA_VARIANCE, _PLAIN, _CALM, _RESIDUAL, _SMOOTHED = range(8)
 _NO_PATCHES = np.zeros((0, 0, 0), np.float32)
 
 
@@ -56,6 +58,8 @@ class Patches(NamedTuple):
     """The learnt background, less its value at the centre."""
     others: Floats = _NO_PATCHES
     """The models of the neighbouring spots."""
+    extra_variance: Floats = _NO_PATCHES
+    """Each pixel's read variance, less the camera's usual one."""
 
     def take(self, rows: Ints) -> "Patches":
         return Patches(*(layer[rows] if len(layer) else layer for layer in self))
@@ -65,6 +69,7 @@ class _Options(NamedTuple):
     width_px: float
     use_priors: bool
     evaluations: int
+    has_noisy_pixels: bool
 
 
 @dataclass(frozen=True)
@@ -137,7 +142,9 @@ def _fit(
     spots, count = len(patches.data), PARAMETER_COUNTS[settings.psf]
     results = single_lanes(padded_length(spots) // SINGLE_LANES, _PARAMETERS + 2 * count)
     memory = workspace_memory(geometry.window_radius, count)
-    options = _Options(geometry.width_px, settings.estimator == "map", evaluations)
+    options = _Options(
+        geometry.width_px, settings.estimator == "map", evaluations, len(patches.extra_variance) > 0
+    )
     batch = single_lanes(_SMOOTHED + 1, *patches.data.shape[1:])
     _fit_batches(patches, table, options, search, batch, memory, results)
     rows = results.transpose(1, 0, 2).astype(np.float64, order="C")
@@ -173,6 +180,13 @@ def _transpose(patches: Floats, first: int, batch: Floats) -> None:
 
 
 @inlined
+def _leave_out_noisy(patch: LaneArray, extra_variance: LaneArray, limit: float, calm: LaneArray) -> None:
+    for row in range(len(patch)):
+        for column in range(len(patch)):
+            calm[row, column] = where(extra_variance[row, column] > limit, math.nan, patch[row, column])
+
+
+@inlined
 def _fit_batch(
     layers: LaneArray,
     table: LikelihoodTable,
@@ -181,13 +195,16 @@ def _fit_batch(
     work: Workspace,
     results: LaneArray,
 ) -> None:
-    width_px, use_priors, evaluations = options
+    width_px, use_priors, evaluations, has_noisy_pixels = options
     data, relief, others, plain = layers[_DATA], layers[_RELIEF], layers[_OTHERS], layers[_PLAIN]
     for row in range(len(data)):
         for column in range(len(data)):
             plain[row, column] = data[row, column] - relief[row, column] - others[row, column]
-    background = measure_background(plain, len(work.window) // 2, table.noise)
-    saturated = load_window(data, relief, others, background, table, work.window)
+    extra_variance, calm = layers[_EXTRA_VARIANCE], layers[_CALM if has_noisy_pixels else _PLAIN]
+    if has_noisy_pixels:
+        _leave_out_noisy(plain, extra_variance, _CALM_READ_VARIANCES * table.noise**2, calm)
+    background = measure_background(calm, len(work.window) // 2, table)
+    saturated = load_window(data, relief, others, extra_variance, background, table, work.window)
     first_guess(plain, background, width_px, work)
     priors = Priors(use_priors, math.log(width_px), work.parameters[LOG_BACKGROUND], background.spread)
     results[_OUTCOME] = maximize(table, priors, work, where(saturated, SATURATED, NOT_CONVERGED), evaluations)
@@ -197,5 +214,5 @@ def _fit_batch(
         results[_PARAMETERS + parameter] = work.parameters[parameter]
     results[_COVARIANCE] = invert_diagonal(work.factor, work.step, results[_PARAMETERS + count :])
     if len(search.weights):
-        fill_residual(data, plain, work.parameters, search, layers[_RESIDUAL])
+        fill_residual(data, plain, extra_variance, work.parameters, search, layers[_RESIDUAL])
         highest_place(layers[_RESIDUAL], search, layers[_SMOOTHED], results[_LEFTOVER:_PARAMETERS])

@@ -10,7 +10,7 @@ import numpy as np
 
 from uspt_gui.core.arrays import Bools, Counts, Ints
 from uspt_gui.core.camera.counts import kernel_ready
-from uspt_gui.core.camera.likelihood import likelihood_table
+from uspt_gui.core.camera.likelihood import likelihood_table, poisson_table
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.frames import Frames
@@ -58,10 +58,15 @@ class Localizer:
                 f"The offset ({camera.offset:g} counts) is not below the movie's highest count "
                 f"({saturation_count:g}). Use the calibration of the camera that recorded it."
             )
-        noise = camera.read_noise / camera.gain
-        table = likelihood_table(noise, (saturation_count - min(camera.offset, 0)) / camera.gain)
+        row_correlation, camera = (
+            camera.row_correlation,
+            camera.cropped(height, width, None).for_summed_light(),
+        )
+        noise, top = camera.read_noise / camera.gain, (saturation_count - min(camera.offset, 0)) / camera.gain
+        table = likelihood_table(noise, top) if camera.kind == "emccd" else poisson_table(noise)
+        pixels = self.region.width * self.region.height
         detector = new_detector(
-            noise, geometry.width_px, self.region.width * self.region.height, settings.false_spots_per_frame
+            noise, geometry.width_px, pixels, settings.false_spots_per_frame, camera.excess_noise
         )
         # Spots at the region's border still need their surroundings.
         margin, band = 2 * geometry.patch_radius + 2 * detector.reach_px, detector.band_px
@@ -74,9 +79,10 @@ class Localizer:
             left : self.region.x + self.region.width + margin,
         ]
         rows, columns = self._shape = len(range(height)[self._crop[1]]), len(range(width)[self._crop[2]])
-        camera = camera.cropped(height, width, None).part(left, top, columns, rows)
+        # The usual gain and read noise stay those of the whole frame, from which the table was made.
+        camera = replace(camera, **camera.part(left, top, columns, rows).maps)
         sensor = new_sensor(camera, rows, columns, saturation_count)
-        self.instrument = Instrument(sensor, table, detector, geometry, settings)
+        self.instrument = Instrument(sensor, table, detector, geometry, settings, row_correlation)
 
     def learn(self, frames: Frames, epoch: range) -> Learnt:
         learnt = self.learn_to_fit(frames, epoch)

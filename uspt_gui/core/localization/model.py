@@ -11,6 +11,7 @@ from uspt_gui.core.lanes.vector import LaneArray, spread
 from uspt_gui.core.localization import elliptical, symmetric
 from uspt_gui.core.localization.workspace import (
     CURVATURE,
+    EXTRA_VARIANCE,
     LOG_BACKGROUND,
     LOG_PHOTONS,
     OTHERS,
@@ -39,7 +40,7 @@ def likelihood_derivatives(table: LikelihoodTable, work: Workspace) -> None:
         for column in range(len(window)):
             pixel = window[row, column]
             expected = MIN_EXPECTED + background * pixel[SLOPE] + pixel[OTHERS] + pixel[SPOT]
-            score, curvature = pixel_derivatives(table, pixel[TABLE_ROW], expected)
+            score, curvature = pixel_derivatives(table, pixel[TABLE_ROW], pixel[EXTRA_VARIANCE], expected)
             pixel[SCORE], pixel[CURVATURE] = score * pixel[USED], curvature * pixel[USED]
     if is_symmetric:
         symmetric.sum_derivatives(work, background)

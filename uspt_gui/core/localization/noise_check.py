@@ -1,6 +1,7 @@
 """Whether a movie is as noisy as its calibration says, and what it does to the error bars if not.
 
-A fit weights each pixel by the variance that the calibration predicts, V = 2 × gain × signal + read noise².
+A fit weights each pixel by the variance that the calibration predicts, V = F × gain × signal + read noise²,
+where F is 2 for an EMCCD and else 1.
 If the true variance is W, a position's actual variance over its estimated one is Σ w W/V over Σ w, with
 w = (∂signal/∂x)² / V. That sum is ruled by the spot's flanks, so the background alone does not tell the
 direction: too low a gain with too low an offset predicts too much noise there, and too little in a spot.
@@ -17,6 +18,8 @@ from uspt_gui.core.frames import Frames
 
 _VARIANCE_TOLERANCE = 1.35
 _Z = 2.5
+_HARMLESS_CORRELATION = 0.08
+_SUMMED_TOLERANCE = 1.2
 _VAGUEST_GAIN = 0.2
 _BASELINE_DRIFT_NOISES = 0.25
 """Drift and patterns move the offset by about this much, which matters on a dark background."""
@@ -40,19 +43,27 @@ class NoiseCheck:
     @property
     def gain(self) -> float | None:
         """None if the movie has too little light to tell it."""
-        return self.line.slope / 2 if _is_clear(self.line) else None
+        return self.line.slope / self.camera.slope_per_gain if _is_clear(self.line) else None
 
     @property
     def gain_se(self) -> float | None:
-        return self.line.slope_se / 2 if _is_clear(self.line) else None
+        return self.line.slope_se / self.camera.slope_per_gain if _is_clear(self.line) else None
 
     @property
     def is_below_offset(self) -> bool:
         return bool(self.transfer.mean.min() < -self.camera.read_noise)
 
     @property
+    def misses_row_correlation(self) -> bool:
+        """Neighbours in a row correlate clearly more than the camera allows for, by its gain or otherwise."""
+        transfer, camera = self.transfer, self.camera
+        missed = transfer.row_correlation - camera.row_correlation
+        summed = (self.gain or camera.gain) * (1 + 2 * missed) / camera.gain
+        return missed > _HARMLESS_CORRELATION + _Z * transfer.shared_error and summed > _SUMMED_TOLERANCE
+
+    @property
     def gain_is_wrong(self) -> bool:
-        predicted = 2 * self.camera.gain
+        predicted = self.camera.slope_per_gain * self.camera.gain
         return _is_clear(self.line) and self._differs(
             self.line.slope / predicted, self.line.slope_se / predicted
         )
@@ -75,18 +86,19 @@ class NoiseCheck:
         if not _is_clear(self.line):
             return 1.0
         spot = photons / (2 * np.pi * width_px**2) * np.exp(-(_SPOT_RADII**2) / 2)
-        signal = self.camera.gain * (spot + background)
+        signal = self.camera.for_summed_light().gain * (spot + background)
         predicted = self._predicted(signal)
         weights = _SPOT_RADII**3 * spot**2 / predicted
         ratio, error = (np.average(part / predicted, weights=weights) for part in self.line.at(signal))
         return float(np.sqrt(ratio)) if ratio > 0 and self._differs(ratio, error) else 1.0
 
     def _predicted(self, signal: Floats) -> Floats:
-        return 2 * self.camera.gain * np.maximum(signal, 0) + self.camera.read_noise**2
+        camera = self.camera
+        return camera.slope_per_gain * camera.gain * np.maximum(signal, 0) + camera.read_noise**2
 
     def _differs(self, ratio: float, error: float) -> bool:
         """Where neighbours correlate, summed light is noisier than single pixels, and either may be meant."""
-        summed = 1 + 2 * max(self.transfer.row_correlation, 0)
+        summed = 1 + 2 * max(self.transfer.row_correlation - self.camera.row_correlation, 0)
         too_high = ratio > max(_VARIANCE_TOLERANCE, 1.1 + _Z * error)
         return bool(too_high or ratio * summed < min(1 / _VARIANCE_TOLERANCE, 0.9 - _Z * error * summed))
 
@@ -95,8 +107,7 @@ def check_noise(
     frames: Frames, camera: Camera, span: tuple[int, int], window: tuple[slice, slice] = np.s_[:, :]
 ) -> NoiseCheck | None:
     """For the frames in `span`, within `window` (rows, columns). None if there are too few pixels to tell."""
-    offset = camera.offset if camera.offset_map is None else camera.offset_map
-    transfer = measure_photon_transfer(frames, offset, span, window)
+    transfer = measure_photon_transfer(frames, camera.offsets, span, window, camera.variance_map)
     if transfer is None:
         return None
     drift, read_variance = _BASELINE_DRIFT_NOISES * camera.read_noise, camera.read_noise**2

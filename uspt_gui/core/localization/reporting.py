@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uspt_gui.core.arrays import Ints
+from uspt_gui.core.arrays import Floats, Ints
 from uspt_gui.core.camera.likelihood import MIN_EXPECTED
 from uspt_gui.core.localization.blur.correction import Mixture, correct, mixture_of
 from uspt_gui.core.localization.elongation import axis_ratio, looks_like_two
@@ -31,13 +31,16 @@ def spots_of(fitted: Fitted, rows: Ints, places: Ints, nm: float, mixture: Mixtu
         np.exp(parameters[:, parameter]) for parameter in (LOG_BACKGROUND, LOG_PHOTONS, LOG_WIDTH)
     )
     background += MIN_EXPECTED
+    covariance_px2[:, :2] -= variance[:, :2] * _share_averaged_out(instrument.row_correlation, width_px)
+    table = instrument.table
+    read_variance = 0.0 if table.rows else table.noise**2  # the paper's bound for an EMCCD has none
     return Spots(
         frame=places[:, 0].copy(),
         x_nm=position_px[:, 0] * nm,
         y_nm=position_px[:, 1] * nm,
         x_err_nm=np.sqrt(covariance_px2[:, 0]) * nm,
         y_err_nm=np.sqrt(covariance_px2[:, 1]) * nm,
-        crlb_nm=crlb_px(photons, background, width_px) * nm,
+        crlb_nm=crlb_px(photons, background + read_variance, width_px, table.excess_noise) * nm,
         photons=photons,
         background=background,
         width_nm=width_px * nm,
@@ -47,3 +50,13 @@ def spots_of(fitted: Fitted, rows: Ints, places: Ints, nm: float, mixture: Mixtu
         xy_cov_nm2=covariance_px2[:, 2] * nm**2,
         on_structure=fitted.on_structure[rows].astype(np.int8),
     )
+
+
+def _share_averaged_out(row_correlation: float, width_px: Floats) -> Floats:
+    """Of the variance of x and y. The fit took the noise for 1 + 2ρ times a pixel's, as in a long sum.
+
+    Under weights that correlate by c between neighbours in a row, it is only 1 + 2ρc times as much.
+    """
+    per_variance = 1 / (width_px**2 + 1 / 12)
+    weights = np.exp(-per_variance / 4)[:, None] * (1 - per_variance[:, None] * [0.5, 0])
+    return 2 * row_correlation * (1 - np.maximum(weights, 0)) / (1 + 2 * row_correlation)

@@ -27,7 +27,12 @@ NO_SEARCH = Search(np.float32(0), np.zeros(0, np.float32), 1)
 
 @inlined
 def fill_residual(
-    data: LaneArray, plain: LaneArray, parameters: LaneArray, search: Search, residual: LaneArray
+    data: LaneArray,
+    plain: LaneArray,
+    extra_variance: LaneArray,
+    parameters: LaneArray,
+    search: Search,
+    residual: LaneArray,
 ) -> None:
     """Stabilized data less stabilized model. `plain` is the data less all that was known beforehand."""
     e = ellipse_of(parameters, len(data) // 2)
@@ -37,8 +42,8 @@ def fill_residual(
             used, u = usable(data[row, column])
             known = data[row, column] - plain[row, column]
             expected = max(known + background + peak * falloff(e, column - e.x, row - e.y), 0)
-            root = sqrt(max(u + search.shift, search.shift / 4))
-            residual[row, column] = used * (root - sqrt(expected + search.shift))
+            shift = search.shift + extra_variance[row, column]
+            residual[row, column] = used * (sqrt(max(u + shift, 0.25 * shift)) - sqrt(expected + shift))
 
 
 @inlined

@@ -69,8 +69,8 @@ def concatenate(parts: Sequence[AnyColumns]) -> AnyColumns:
     return type(parts[0])(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in names})
 
 
-def crlb_px(photons: Floats, background: Floats, width_px: Floats) -> Floats:
-    """Rieger and Stallinga's approximation, with the EMCCD's factor 2 (Lindén et al. 2017, Eq. 4)."""
+def crlb_px(photons: Floats, background: Floats, width_px: Floats, excess_noise: float = 2.0) -> Floats:
+    """Rieger and Stallinga's approximation, with an EMCCD's factor 2 (Lindén et al. 2017, Eq. 4)."""
     variance = width_px**2 + 1 / 12
     tau = 2 * np.pi * variance * background / photons
-    return np.sqrt(2 * variance / photons * (1 + 4 * tau + np.sqrt(2 * tau / (1 + 4 * tau))))
+    return np.sqrt(excess_noise * variance / photons * (1 + 4 * tau + np.sqrt(2 * tau / (1 + 4 * tau))))

@@ -9,6 +9,7 @@ from uspt_gui.core.lanes.sums import zero_sums
 from uspt_gui.core.lanes.vector import LaneArray, Mask, spread
 from uspt_gui.core.localization.background import Background, usable
 from uspt_gui.core.localization.workspace import (
+    EXTRA_VARIANCE,
     LOG_BACKGROUND,
     LOG_PHOTONS,
     LOG_WIDTH,
@@ -30,6 +31,7 @@ def load_window(
     patch: LaneArray,
     relief: LaneArray,
     others: LaneArray,
+    extra_variance: LaneArray,
     background: Background,
     table: LikelihoodTable,
     window: LaneArray,
@@ -46,6 +48,7 @@ def load_window(
             plane = max(1 + background.slope_x * x + background.slope_y * y, _LEAST_SLOPE)
             pixel[SLOPE] = max(plane + relief[middle + y, middle + x] * per_level, _DARKEST_SHARE)
             pixel[OTHERS] = others[middle + y, middle + x]
+            pixel[EXTRA_VARIANCE] = extra_variance[middle + y, middle + x]
     return highest == math.inf
 
 

@@ -1,7 +1,7 @@
 """The detection threshold at which noise alone gives a chosen number of spots per frame.
 
-EMCCD noise has an exponential tail, so a threshold in standard deviations would let far more through
-than it promises. The tail of the filtered image is computed from the camera's own law instead.
+The noise of a dim pixel has a long tail, most of all in an EMCCD, so a threshold in standard deviations would
+let far more through than it promises. The filtered image's tail is computed from the camera's law instead.
 """
 
 import math
@@ -22,8 +22,6 @@ _MOST_ELECTRONS = 110
 _LEVELS = 512
 _ROOT_LOSS = 0.9
 """A spot's root is smoothed, and that is lower than the root of the smoothed spot."""
-_BRIGHT_VARIANCE = 0.5
-"""Of the square root of a bright EMCCD pixel."""
 
 
 class Detector(NamedTuple):
@@ -45,8 +43,11 @@ class Detector(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def new_detector(noise: float, width_px: float, pixels: int, false_spots_per_frame: float) -> Detector:
-    shift = 0.4 + 2 * noise + noise**2 / 2
+def new_detector(
+    noise: float, width_px: float, pixels: int, false_spots_per_frame: float, excess_noise: float = 2.0
+) -> Detector:
+    """`excess_noise` is 2 for an EMCCD, and 1 for a camera whose counts are Poisson's."""
+    shift = 0.4 + 2 * (noise if excess_noise > 1 else min(noise, 1)) + noise**2 / excess_noise
     filter_px = math.hypot(width_px, 0.5)  # the pixels and the square root both widen a spot
     radius = max(3, round(2 * filter_px))
     profile = np.exp(-0.5 * (np.arange(-radius, radius + 1) / filter_px) ** 2)
@@ -54,7 +55,7 @@ def new_detector(noise: float, width_px: float, pixels: int, false_spots_per_fra
     band_px = max(4, round(2.6 * width_px))
     contrast = _contrast_filter(profile, min((LEVEL_BANDS * band_px) ** 2, pixels))
 
-    laws = _stabilized_laws(noise, shift)
+    laws = _stabilized_laws(noise, shift, excess_noise)
     levels = [values @ chances for values, chances in laws]
     heights = [_height_for_rate(*law, contrast, filter_px, false_spots_per_frame / pixels) for law in laws]
     even_levels = np.linspace(0, levels[-1], _LEVELS)
@@ -67,7 +68,7 @@ def new_detector(noise: float, width_px: float, pixels: int, false_spots_per_fra
         max(4, round(4 * width_px)),
         np.interp(even_levels, levels, heights).astype(np.float32),
         np.float32(1 / even_levels[1]),
-        heights[-1] / math.sqrt(_BRIGHT_VARIANCE * (contrast[0] ** 2 @ contrast[1])),
+        heights[-1] / math.sqrt(excess_noise / 4 * (contrast[0] ** 2 @ contrast[1])),
         np.interp(even_levels, roots, roots - levels[:-1]).astype(np.float32),
     )
 
@@ -99,18 +100,32 @@ def _contrast_filter(profile: Floats, level_pixels: int) -> tuple[Floats, Floats
     return np.append(weights, 0) - 1 / level_pixels, np.append(repeats, level_pixels - profile.size**2)
 
 
-def _stabilized_laws(noise: float, shift: float) -> list[tuple[Floats, Floats]]:
+def _stabilized_laws(noise: float, shift: float, excess_noise: float) -> list[tuple[Floats, Floats]]:
     """Values of a stabilized pixel and their chances, for each background and for a very bright one."""
-    peak = np.linspace(-6 * noise, 6 * noise, 80)
-    u = np.concatenate([peak, np.geomspace(6 * noise, 250 + 12 * noise, 200)[1:]])
+    u, given_electrons = _amplified_pixel(noise) if excess_noise > 1 else _plain_pixel(noise)
     electrons = np.arange(_MOST_ELECTRONS + 1)
     backgrounds = _BACKGROUNDS[:, None]
     poisson = np.exp(special.xlogy(electrons, backgrounds) - backgrounds - special.gammaln(electrons + 1))
-    chances = poisson @ electron_densities(u, noise, _MOST_ELECTRONS) * np.gradient(u)
+    chances = poisson @ given_electrons * np.gradient(u)
     values = np.sqrt(np.maximum(u + shift, shift / 4))
     z = np.linspace(-8, 8, 81)
-    bright = math.sqrt(100 + 20 * shift) + z * math.sqrt(_BRIGHT_VARIANCE), np.exp(-z * z / 2)
+    bright = math.sqrt(100 + 20 * shift) + z * math.sqrt(excess_noise / 4), np.exp(-z * z / 2)
     return [(values, row / row.sum()) for values, row in [*((values, row) for row in chances), bright]]
+
+
+def _amplified_pixel(noise: float) -> tuple[Floats, Floats]:
+    """Values of an EMCCD's pixel, and their densities given each number of electrons."""
+    peak = np.linspace(-6 * noise, 6 * noise, 80)
+    u = np.concatenate([peak, np.geomspace(6 * noise, 250 + 12 * noise, 200)[1:]])
+    return u, electron_densities(u, noise, _MOST_ELECTRONS)
+
+
+def _plain_pixel(noise: float) -> tuple[Floats, Floats]:
+    """The same without an EM register. Densities are means over a step, which may exceed the noise."""
+    step = max(noise, 1) / 4
+    u = step * np.arange(-24, math.ceil(_MOST_ELECTRONS / step) + 25)
+    beyond = u - np.arange(_MOST_ELECTRONS + 1)[:, None]
+    return u, (special.ndtr((beyond + step / 2) / noise) - special.ndtr((beyond - step / 2) / noise)) / step
 
 
 def _height_for_rate(

@@ -17,3 +17,5 @@ def warm_up() -> None:
     for count_type in (np.uint16, np.float32):
         frames = ArrayFrames(np.tile(frame.astype(count_type), (FEWEST_FRAMES, 1, 1)))
         localize_frames(frames, Camera(20, 5, 100), Optics(80), LocalizeSettings(), saturation_count=2000)
+    scmos = Camera(20, 5, 100, kind="scmos", variance_map=np.full(frame.shape, 25.0))
+    localize_frames(frames, scmos, Optics(80), LocalizeSettings(), saturation_count=2000)

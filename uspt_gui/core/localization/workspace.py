@@ -17,9 +17,11 @@ SLOPE = 2
 """The background relative to that at the centre."""
 OTHERS = 3
 """The light of neighbouring spots."""
-SPOT = 4
-SCORE = 5
-CURVATURE = 6
+EXTRA_VARIANCE = 4
+"""Its read variance, less the camera's usual one."""
+SPOT = 5
+SCORE = 6
+CURVATURE = 7
 
 
 class Workspace(NamedTuple):

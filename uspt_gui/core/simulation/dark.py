@@ -1,4 +1,4 @@
-"""Dark movies with the defects of real EMCCD cameras."""
+"""Dark movies with the defects of real cameras."""
 
 from dataclasses import dataclass, field, replace
 
@@ -58,8 +58,7 @@ class SimulatedDark:
         electrons = rng.poisson(self.rate_map * self.rate_factor[frame])
         for _ in range(rng.poisson(self.cosmic_rays_per_frame)):
             _add_cosmic_ray(electrons, rng)
-        offsets = self.camera.offset if self.camera.offset_map is None else self.camera.offset_map
-        shifted = np.broadcast_to(offsets + self.baseline[frame], electrons.shape)
+        shifted = np.broadcast_to(self.camera.offsets + self.baseline[frame], electrons.shape)
         return read_out(electrons, replace(self.camera, offset_map=shifted), rng)
 
 
@@ -82,20 +81,33 @@ def simulate_dark(
         + rng.normal(0, defects.column_pattern, (1, width))
         + rng.normal(0, defects.pixel_pattern, (height, width))
     )
-    offsets = camera.offset if camera.offset_map is None else camera.offset_map
     hot = rng.random((height, width)) < defects.hot_fraction
     time = np.linspace(0, 1, frames)
     baseline = defects.baseline_drift * np.exp(-3 * time) + rng.normal(0, defects.baseline_jitter, frames)
     rate_factor = 1 + defects.rate_rise * time
     return SimulatedDark(
         camera=replace(
-            camera, offset_map=offsets + camera.read_noise * (pattern - pattern.mean()), hot_pixels=hot
+            camera, offset_map=camera.offsets + camera.read_noise * (pattern - pattern.mean()), hot_pixels=hot
         ),
         baseline=camera.read_noise * (baseline - baseline.mean()),
         rate_map=dark_rate + hot * defects.hot_rate * rng.lognormal(0, 0.7, hot.shape),
         rate_factor=rate_factor / rate_factor.mean(),
         cosmic_rays_per_frame=defects.cosmic_rays * height * width / 1e6,
         seed=seed,
+    )
+
+
+def with_uneven_pixels(camera: Camera, height: int, width: int, seed: int = 0) -> Camera:
+    """An sCMOS chip: its gains scatter by 3%, its read noise by 10%, and 1% are 3 to 12 times as noisy."""
+    rng = np.random.default_rng([seed, 2])
+    noise = rng.lognormal(0, 0.1, (height, width))
+    noisy = rng.random(noise.shape) < 0.01
+    noise[noisy] = rng.uniform(3, 12, noisy.sum())
+    gains = 1 + rng.normal(0, 0.02, (1, width)) + rng.normal(0, 0.02, (height, width))
+    return replace(
+        camera,
+        variance_map=((camera.read_noise * noise / np.median(noise)) ** 2).astype(np.float32),
+        gain_map=(camera.gain * gains / np.median(gains)).astype(np.float32),
     )
 
 

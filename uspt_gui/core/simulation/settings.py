@@ -10,6 +10,11 @@ from uspt_gui.core.settings import Settings, setting
 from uspt_gui.core.timing import Timing
 
 EXAMPLE_CAMERA = Camera(gain=30.0, read_noise=8.0, offset=100.0)
+EXAMPLE_CAMERAS = {
+    "emccd": EXAMPLE_CAMERA,
+    "scmos": Camera(gain=2.2, read_noise=3.0, offset=100.0, kind="scmos"),
+    "ccd": Camera(gain=1.0, read_noise=6.0, offset=100.0, kind="ccd"),
+}
 EXAMPLE_OPTICS = Optics(pixel_size_nm=80.0, wavelength_nm=584.0, na=1.4)
 EXAMPLE_TIMING = Timing(frame_time_s=0.005)
 
@@ -31,8 +36,8 @@ class SceneSettings(Settings):
     defects: bool = setting(
         True,
         "Camera defects",
-        "An offset pattern, which is the same in all movies of one size. A dark movie also gets baseline "
-        "drift, hot pixels and cosmic rays.",
+        "An offset pattern and an sCMOS camera's uneven pixels, the same in all movies of one size. A dark "
+        "movie also gets baseline drift, hot pixels and cosmic rays.",
     )
 
     def refuse_beyond_memory(self, emitters: float, photons_each: float) -> None:

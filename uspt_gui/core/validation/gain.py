@@ -1,4 +1,4 @@
-"""The gain from the noise of lit pixels: variance = 2 · gain · (mean − offset) + read noise²."""
+"""The gain from the noise of lit pixels: variance = F · gain · (mean − offset) + read noise², F = 2 or 1."""
 
 import math
 from dataclasses import dataclass
@@ -63,7 +63,8 @@ def measure_gain(
         pixels = rows[:, :, None], columns[:, None, :]
         offset = camera.offset if camera.offset_map is None else camera.offset_map[pixels]
         patches = frames.read(*span)[:, *pixels][usable[slice(*span)]]
-        return model.equations(patches.astype(float) - offset, camera.read_noise)
+        variances = np.broadcast_to(camera.variances, frames.shape[1:])[pixels]
+        return model.equations(patches.astype(float) - offset, variances, camera)
 
     chunks = chunks[:: math.ceil(len(chunks) / _MOST_CHUNKS)]
     return _solve(np.array(list(map_chunks(measure, chunks, progress=progress))))
@@ -82,19 +83,21 @@ class _NoiseModel:
         pairings = np.array([np.kron(same, same), np.kron(same, beside), np.kron(beside, same)])
         self._forms = projection @ pairings @ projection
         self._per_count = np.einsum("aij,bij->abi", self._forms, pairings)
-        self._per_read_variance = np.trace(self._forms, axis1=1, axis2=2)
+        self._per_read_variance = np.diagonal(self._forms, axis1=1, axis2=2)
 
-    def equations(self, patches: Floats, read_noise: float) -> Floats:
+    def equations(self, patches: Floats, read_variances: Floats, camera: Camera) -> Floats:
         """A 3×4 linear system for the gain and its two covariance terms, from (frames, beads, y, x)."""
         pixels = self._forms.shape[1]
         change = np.diff(patches, axis=0).reshape(-1, pixels)
-        twice_mean = (patches[1:] + patches[:-1]).reshape(-1, pixels)
+        per_gain = camera.slope_per_gain / 2 * (patches[1:] + patches[:-1]).reshape(-1, pixels)
         products = np.sum((change @ self._forms) * change, axis=2) / 2
-        level = np.maximum(np.median(np.abs(patches), axis=0).mean(axis=(1, 2)), read_noise)
-        relative = products[0] / np.tile(level, len(patches) - 1)
+        level = np.maximum(np.median(np.abs(patches), axis=0).mean(axis=(1, 2)), camera.read_noise)
+        dark = np.tile(self._per_read_variance @ read_variances.reshape(-1, pixels).T, len(patches) - 1)
+        # A noisy pixel must not be taken for a cosmic ray.
+        relative = (products[0] - dark[0] + np.median(dark[0])) / np.tile(level, len(patches) - 1)
         kept = relative <= _COSMIC_RAY * np.median(relative)
-        excess = products[:, kept].sum(axis=1) - kept.sum() * read_noise**2 * self._per_read_variance
-        return np.column_stack([self._per_count @ twice_mean[kept].sum(axis=0), excess])
+        excess = (products - dark)[:, kept].sum(axis=1)
+        return np.column_stack([self._per_count @ per_gain[kept].sum(axis=0), excess])
 
 
 def _solve(systems: Floats) -> GainCheck:

@@ -50,14 +50,14 @@ def mean_image(frames: Frames, camera: Camera, chosen: Ints, progress: Progress)
     for done, frame in enumerate(sample):
         total += frames.read(int(frame), int(frame) + 1)[0]
         progress.report(done / len(sample))
-    offset = camera.offset if camera.offset_map is None else camera.offset_map
-    return (total / len(sample) - offset) / camera.gain
+    return (total / len(sample) - camera.offsets) / camera.for_summed_light().gains
 
 
 def measure_light(frames: Frames, camera: Camera, used: range, progress: Progress) -> Light:
     """The trace is lit pixels minus the others, which a drifting camera baseline leaves alone."""
     lit = _lit_pixels(mean_image(frames, camera, np.asarray(used), progress.part(0, 0.2)))
-    weights = np.where(lit, 1 / max(lit.sum(), 1), -1 / max((~lit).sum(), 1)).ravel() / camera.gain
+    weights = np.where(lit, 1 / max(lit.sum(), 1), -1 / max((~lit).sum(), 1)).ravel()
+    weights /= camera.for_summed_light().gain
     offset = camera.offset if camera.offset_map is None else camera.offset_map.ravel()
 
     def measure(span: tuple[int, int]) -> Floats:

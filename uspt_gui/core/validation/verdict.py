@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from uspt_gui.core.arrays import Ints
+from uspt_gui.core.camera.model import gain_format
 from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.validation.comparison import Agreement, Comparison, Details
@@ -79,11 +80,12 @@ def sentence(verdict: str, evidence: Evidence) -> str:
 def caveats(verdict: str, evidence: Evidence) -> list[str]:
     """What the user should know even though it does not decide the verdict."""
     comparison, gain = evidence.comparison, evidence.gain_check
-    found = []
+    found, digits = [], gain_format(gain.gain)
     if gain.contradicts(evidence.gain_used):
         found.append(
-            f"The beads' noise gives a gain of {gain.gain:.1f} ± {gain.se:.1f}, but {evidence.gain_used:.1f} "
-            "was used. Adopt the measured gain, or calibrate again at the movie's camera settings."
+            f"The beads' noise gives a gain of {gain.gain:{digits}} ± {gain.se:{digits}}, but "
+            f"{evidence.gain_used:{digits}} was used. Adopt the measured gain, or calibrate again at the "
+            "movie's camera settings."
         )
     if verdict == "pass" and not _USUAL_COVERAGE[0] <= comparison.coverage95 <= _USUAL_COVERAGE[1]:
         found.append(
@@ -143,7 +145,8 @@ def _likely_cause(evidence: Evidence, part: Agreement) -> str:
     comparison, gain = evidence.comparison, evidence.gain_check
     miss = math.log(part.ratio)
     if gain.contradicts(evidence.gain_used) and math.log(evidence.gain_used / gain.gain) / 2 / miss > 0.5:
-        return f"a wrong gain, since the beads show {gain.gain:.1f} and {evidence.gain_used:.1f} was used"
+        shown, used = (format(each, gain_format(gain.gain)) for each in (gain.gain, evidence.gain_used))
+        return f"a wrong gain, since the beads show {shown} and {used} was used"
     excess_nm2 = comparison.pooled.actual_nm**2 - comparison.pooled.estimated_nm**2
     if miss < 0 and comparison.shared_nm**2 > excess_nm2 / 2 > 0:
         return f"vibration, since all beads move together by {comparison.shared_nm:.1f} nm"

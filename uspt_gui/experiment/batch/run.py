@@ -108,7 +108,7 @@ class _Outcomes(Listener):
 
 
 def _find(folder: Path, settings: BatchSettings, progress: Progress) -> tuple[list[Found], list[str]]:
-    darks = () if settings.calibration is None else settings.calibration.dark_movies
+    darks = () if settings.calibration is None else settings.calibration.files_without_sample
     found, warnings = find_recordings(
         folder, settings.movies, settings.masks, set(map(Path, darks)), progress
     )

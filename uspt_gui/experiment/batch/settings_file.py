@@ -7,7 +7,9 @@ from typing import Any
 
 from uspt_gui.core.camera.calibration import Calibration
 from uspt_gui.core.camera.model import Camera
+from uspt_gui.core.camera.settings import DataSheet
 from uspt_gui.core.errors import InputError
+from uspt_gui.core.settings import declared_settings
 from uspt_gui.experiment.batch.settings import BatchSettings
 from uspt_gui.io.atomic import atomic_path, check_output, replaced_together
 from uspt_gui.io.camera_file import load_calibration, save_calibration
@@ -15,13 +17,16 @@ from uspt_gui.io.output_kinds import BATCH_SETTINGS
 from uspt_gui.io.records import from_plain, to_plain
 from uspt_gui.io.saved_cameras import saved_cameras
 from uspt_gui.io.settings_file import entry_lines, read_settings, section_lines
+from uspt_gui.steps.camera.told import MAP_FILES, told_calibration, untold
 
 FORMAT_VERSION = 2
 
-_TYPED = ("gain", "read_noise", "offset")
+_TYPED = [each.name for each in declared_settings(Camera)]
+_SHEET = [each.name for each in declared_settings(DataSheet)]
 _FILE_HELP = (
     "A file from `uspt calibrate`, relative to this file, or the name of a saved camera. Without it, give "
-    "the three values below; with it, they replace its own. A batch of tables needs none of them."
+    "gain, read noise and offset below, as values, by a data sheet or as maps; with it, they replace its "
+    "own. A batch of tables needs none of them."
 )
 _HELP_OF_UNDECLARED = {
     "movies": {
@@ -55,7 +60,7 @@ def save_batch_settings(settings: BatchSettings, path: str | Path, inputs: Itera
         _write(settings, {}, path)
         return
     camera = settings.calibration.camera
-    if camera == Camera(camera.gain, camera.read_noise, camera.offset):
+    if camera == Camera(**{name: getattr(camera, name) for name in _TYPED}):
         _write(settings, to_plain(camera), path)
         return
     check_output(camera_file_beside(path), inputs)
@@ -83,6 +88,9 @@ def _write(settings: BatchSettings, camera: dict[str, Any], path: Path) -> None:
     lines = ["# Settings for `uspt batch`. Whatever is left out has its default.", ""]
     lines += [f"format_version = {FORMAT_VERSION}", "", "[camera]", ""]
     lines += entry_lines("file", camera.get("file"), _FILE_HELP) + section_lines(Camera, camera)
+    lines += section_lines(DataSheet, {})
+    for key, meaning in MAP_FILES.items():
+        lines += entry_lines(key, None, f"A TIFF or .npy file, relative to this one: {meaning}.")
     for name in _sections():
         section = getattr(settings, name)
         values = to_plain(section)
@@ -96,13 +104,23 @@ def _write(settings: BatchSettings, camera: dict[str, Any], path: Path) -> None:
 def _calibration(section: Any, folder: Path) -> Calibration | None:
     if section == {}:
         return None
-    keys = set(section) if isinstance(section, dict) else set()
-    if keys - {"file", *_TYPED} or not ("file" in keys or keys == set(_TYPED)):
-        raise InputError("[camera] needs either file, or gain, read_noise and offset, and nothing else.")
-    typed = from_plain({key: section[key] for key in keys - {"file"}}, dict[str, float])
-    if "file" not in keys:
-        return Calibration(from_plain(typed, Camera))
-    name = from_plain(section["file"], str)
-    is_saved_camera = name in saved_cameras() and not (folder / name).exists()
-    calibration = load_calibration(saved_cameras()[name] if is_saved_camera else folder / name)
-    return calibration.with_typed(**typed) if typed else calibration
+    if not isinstance(section, dict) or section.keys() - {"file", *_TYPED, *_SHEET, *MAP_FILES}:
+        raise InputError(
+            "[camera] needs either file, or gain, read_noise and offset. Besides, it takes only "
+            f"{', '.join([*_TYPED[3:], *_SHEET, *MAP_FILES])}."
+        )
+    typed = {
+        key: from_plain(section[key], str if key == "kind" else float) for key in _TYPED if key in section
+    }
+    sheet = from_plain({key: section[key] for key in _SHEET if key in section}, DataSheet)
+    maps = {key: folder / from_plain(section[key], str) for key in MAP_FILES if key in section}
+    base = None
+    if "file" in section:
+        name = from_plain(section["file"], str)
+        is_saved_camera = name in saved_cameras() and not (folder / name).exists()
+        base = load_calibration(saved_cameras()[name] if is_saved_camera else folder / name)
+    elif sheet == DataSheet() and (missing := untold(section)):
+        raise InputError(
+            f"[camera] needs either file, or gain, read_noise and offset. It has no {missing[0]}."
+        )
+    return told_calibration(base, typed, sheet, maps)

@@ -1,7 +1,7 @@
 """A methods paragraph with the values that were used."""
 
 from uspt_gui.core.camera.calibration import Calibration
-from uspt_gui.core.camera.model import Camera
+from uspt_gui.core.camera.model import KINDS, Camera
 from uspt_gui.core.localization.geometry import geometry_of
 from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.core.optics import Optics
@@ -44,11 +44,17 @@ def methods_paragraph(analysis: Analysis) -> str:
     if analysis.imported is not None:
         parts.append(_imported(analysis.imported))
     if fitted is not None:
-        parts += [_fit(fitted.optics, fitted.settings), _localized(fitted)]
+        parts += [_fit(fitted.camera, fitted.optics, fitted.settings), _localized(fitted)]
     if (beads := analysis.validation) is not None:
-        parts += [_beads(beads)] if fitted else [_fit(beads.optics, beads.localize_settings), _beads(beads)]
+        parts += (
+            [_beads(beads)]
+            if fitted
+            else [_fit(beads.camera, beads.optics, beads.localize_settings), _beads(beads)]
+        )
     if (planting := analysis.planting) is not None:
-        parts += [_fit(planting.optics, planting.localize_settings)] * (not fitted and not beads)
+        parts += [_fit(planting.camera, planting.optics, planting.localize_settings)] * (
+            not fitted and not beads
+        )
         parts.append(_planted(planting))
     if (timed := analysis.tracks or analysis.states or planting) is not None:
         parts.append(_timing(timed.timing))
@@ -60,20 +66,39 @@ def methods_paragraph(analysis: Analysis) -> str:
 
 
 def bead_methods_paragraph(result: Validation) -> str:
-    fit = _fit(result.optics, result.localize_settings)
+    fit = _fit(result.camera, result.optics, result.localize_settings)
     return " ".join([_OPENING, _camera(result.camera, None), fit, _beads(result)])
 
 
 def _camera(camera: Camera, calibration: Calibration | None) -> str:
-    fit = calibration.fit if calibration is not None and calibration.camera.gain == camera.gain else None
-    origin = "" if fit is None else f", fitted by maximum likelihood to {count_of(fit.frames, 'dark frame')}"
+    """`camera` is the one that was used, without its maps, and `calibration` the present one."""
+    origin = maps = ""
+    if calibration is not None and _is_same(calibration.camera, camera):
+        if calibration.fit is not None:
+            origin = f", fitted by maximum likelihood to {count_of(calibration.fit.frames, 'dark frame')}"
+        elif (transfer := calibration.transfer) is not None:
+            origin = f", {'estimated' if camera.estimated else 'measured'} {transfer.origin}"
+        names = [name.removesuffix("_map") for name in calibration.camera.maps if name != "hot_pixels"]
+        maps = f" Each pixel had its own {listing(names)}." if camera.kind == "scmos" and names else ""
+    if camera.estimated and not origin:
+        origin = ", estimated from the noise of a movie of the sample"
+    correlation = (
+        f" A correlation of {camera.row_correlation:.2f} between neighbours in a row was allowed for."
+    )
     return (
-        f"The EMCCD camera was modelled with a gain of {camera.gain:.4g} counts per photoelectron, a read "
-        f"noise of {camera.read_noise:.3g} counts and a mean offset of {camera.offset:.1f} counts{origin}."
+        f"The {KINDS[camera.kind]} camera was modelled with a gain of {camera.gain:.4g} counts per "
+        f"photoelectron, a read noise of {camera.read_noise:.3g} counts and a mean offset of "
+        f"{camera.offset:.1f} counts{origin}.{maps}{correlation * bool(camera.row_correlation)}"
     )
 
 
-def _fit(optics: Optics, settings: LocalizeSettings) -> str:
+def _is_same(whole: Camera, used: Camera) -> bool:
+    """A crop of a gain map has a median of its own."""
+    tolerance = 0 if whole.gain_map is None else 0.02
+    return whole.kind == used.kind and abs(used.gain / whole.gain - 1) <= tolerance
+
+
+def _fit(camera: Camera, optics: Optics, settings: LocalizeSettings) -> str:
     geometry = geometry_of(optics, settings)
     side, prior_nm = 2 * geometry.window_radius + 1, geometry.width_px * optics.pixel_size_nm
     estimator = "maximum likelihood"
@@ -82,6 +107,7 @@ def _fit(optics: Optics, settings: LocalizeSettings) -> str:
             "maximum a posteriori estimation, with a log-normal prior on the locally measured background and "
             f"a skewed log-normal prior on the spot width, located at {prior_nm:.0f} nm"
         )
+    law = "the EMCCD noise law" if camera.kind == "emccd" else "Poisson noise with Gaussian read noise"
     shape = "an elliptical" if settings.psf == "elliptical" else f"a {settings.psf}"
     smear = ", widened for spots smeared by motion" * (
         settings.psf == "elliptical" and settings.estimator == "map"
@@ -89,7 +115,7 @@ def _fit(optics: Optics, settings: LocalizeSettings) -> str:
     return (
         f"Spots were detected at a threshold of {settings.false_spots_per_frame:g} false spots per frame "
         f"({optics.pixel_size_nm:g} nm pixels, wavelength {optics.wavelength_nm:g} nm, NA {optics.na:g}) and "
-        f"fitted in {side}×{side} pixels with {shape} Gaussian under the EMCCD noise law, by {estimator}. "
+        f"fitted in {side}×{side} pixels with {shape} Gaussian under {law}, by {estimator}. "
         f"The error of each position along each axis was estimated by the Laplace approximation{smear}."
     )
 

@@ -35,7 +35,13 @@ _MIXED = "Some steps are out of date, so this paragraph may mix different analys
 
 def write_report(analysis: Analysis, path: str | Path, *, progress: Progress = SILENT) -> None:
     """Figures, tables, settings and warnings of every finished step, and a methods paragraph."""
-    movies = (*analysis.dark_movies, analysis.bead_movie, analysis.movie)
+    movies = (
+        *analysis.dark_movies,
+        *analysis.light_movies,
+        *analysis.sample_movies,
+        analysis.bead_movie,
+        analysis.movie,
+    )
     tables = () if analysis.imported is None else analysis.imported.files
     check_report_path(Path(path), [*(movie.path for movie in movies if movie is not None), *tables])
     sections = []

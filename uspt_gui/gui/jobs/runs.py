@@ -31,9 +31,20 @@ class Runs(QObject):
         self._relays: dict[str, _Relay] = {}
         self._heard.connect(self._pass_on, Qt.ConnectionType.QueuedConnection)
 
-    def run_step(self, store: ResultStore, recording: Recording, name: str, title: str) -> None:
+    def run_step(
+        self,
+        store: ResultStore,
+        recording: Recording,
+        name: str,
+        title: str,
+        on_failed: Callable[[str], object] | None = None,
+    ) -> None:
         self._submit(
-            _key(recording.id, name), title, store, lambda runner, at: runner.run_step(recording, name, at)
+            _key(recording.id, name),
+            title,
+            store,
+            lambda runner, at: runner.run_step(recording, name, at),
+            on_failed=on_failed,
         )
 
     def run_all(self, store: ResultStore, experiment: Experiment) -> None:
@@ -74,6 +85,7 @@ class Runs(QObject):
         store: ResultStore,
         run: Callable[[Any, Progress], Any],
         on_done: Callable[[Any], object] | None = None,
+        on_failed: Callable[[str], object] | None = None,
     ) -> None:
         relay = _Relay(key, store, self._heard.emit)
 
@@ -84,7 +96,7 @@ class Runs(QObject):
             return run(Runner(store, relay), progress)
 
         self._relays[key] = relay
-        self._jobs.submit(key, title, work, on_done)
+        self._jobs.submit(key, title, work, on_done, on_failed=on_failed)
 
     def _pass_on(self, relay: "_Relay", news: Made | tuple[str, str], _result: object) -> None:
         if self._relays.get(relay.key) is relay and self._jobs.is_running(relay.key):

@@ -47,7 +47,7 @@ class Adder:
         def work(progress: Progress) -> Any:
             from uspt_gui.experiment.reading import new_recordings
 
-            darks = () if calibration is None else calibration.dark_movies
+            darks = () if calibration is None else calibration.files_without_sample
             self._waiting, self._warnings = new_recordings(paths, experiment, darks, progress)
             return self._read_on(progress)
 

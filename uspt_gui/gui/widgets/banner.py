@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QSizePolicy, QVBoxLayout
+from PySide6.QtWidgets import QFrame, QPushButton, QSizePolicy, QVBoxLayout
 
 from uspt_gui.core.wording import count_of
 from uspt_gui.gui.failures import without_flags
@@ -27,7 +27,7 @@ class Banner(QFrame):
         self._all_warnings: list[str] = []
         self._is_unfolded = False
         self._tone: Tone = "info"
-        layout = QVBoxLayout(self)
+        layout = self._layout = QVBoxLayout(self)
         layout.setContentsMargins(10, 7, 10, 7)
         layout.setSpacing(3)
         for text in (self.staleness, self.sentence, self.truth, self.warnings):
@@ -44,6 +44,11 @@ class Banner(QFrame):
         self.sentence.setText(without_flags(sentence))
         self._all_warnings, self._tone = list(once(map(without_flags, warnings))), tone
         self._arrange()
+
+    def add_offer(self, offer: QPushButton) -> None:
+        """A button under the text, hidden until its owner shows it."""
+        self._layout.addWidget(offer, alignment=Qt.AlignmentFlag.AlignLeft)
+        offer.hide()
 
     def set_stale(self, reasons: Sequence[str]) -> None:
         self.staleness.setText(

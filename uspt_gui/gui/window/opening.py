@@ -9,7 +9,7 @@ from uspt_gui.core.camera.calibration import Calibration
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import Progress
 from uspt_gui.experiment.analysis import Analysis, Step
-from uspt_gui.experiment.inputs import with_bead_movie, with_movie, with_table
+from uspt_gui.experiment.inputs import with_bead_movie, with_camera, with_dark_movies, with_movie, with_table
 from uspt_gui.experiment.model import Experiment
 from uspt_gui.gui import dialogs
 from uspt_gui.gui.dialogs import ALL_FILES, ANYTHING, CANCEL, MOVIES, RECORDINGS, TABLES
@@ -198,9 +198,9 @@ def _with_opened(
 
     warnings = []
     for camera in opened.cameras:
-        analysis = analysis.with_values(calibration=camera, dark_movies=())
+        analysis = with_camera(analysis, camera)
     if step is Step.CAMERA and opened.movies:
-        return analysis.with_values(dark_movies=tuple(movie.source for movie in opened.movies)), []
+        return with_dark_movies(analysis, tuple(movie.source for movie in opened.movies)), []
     for movie in opened.movies:
         if "imported" in replaced:  # only in Tracks and States is a movie a backdrop for the table
             analysis = analysis.without_results_of("imported").with_values(imported=None)

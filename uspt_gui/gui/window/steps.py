@@ -17,7 +17,7 @@ WORKING, IMPORTED = "Working…", "From table"
 WORDS = {Status.EMPTY: "Not done", Status.DONE: "Done", Status.STALE: "Out of date"}
 VERDICTS = {"fail": "Failed", "inconclusive": "Inconclusive"}
 PURPOSES = {
-    Step.CAMERA: "Measure gain, read noise and offset from a dark movie.",
+    Step.CAMERA: "Measure gain, read noise and offset from a dark movie, or estimate them from your sample.",
     Step.BEADS: "Check on a bead slide that the error bars are true. Later steps do not need it.",
     Step.LOCALIZE: "Find molecules and give each position an error bar.",
     Step.TRACKS: "Link positions into tracks and estimate diffusion constants.",

@@ -8,6 +8,9 @@ import numpy as np
 from uspt_gui.core.arrays import Floats, Ints
 from uspt_gui.io.sourced import Sourced, sourced
 
+EM_GAIN_OFF = "The EM gain was off"
+"""How the warning starts by which such a movie is known."""
+
 _SHORTEST_FRAME_S, _LONGEST_FRAME_S = 1e-6, 1e6
 """Timestamps that step by less or more are leftover memory, which some exporters write."""
 
@@ -56,7 +59,7 @@ def from_em_setting(told: object, source: str) -> MovieMetadata:
     if not re.fullmatch(r"off|0+([.,]0*)?|1([.,]0*)?", str(told).strip().lower()):
         return MovieMetadata(em_setting=setting)
     return MovieMetadata(em_setting=setting).warning(
-        f"The EM gain was off ({source}), so a calibration made with EM gain gives wrong photon counts and "
+        f"{EM_GAIN_OFF} ({source}), so a calibration made with EM gain gives wrong photon counts and "
         "error bars. Use one made with this movie's settings."
     )
 

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from uspt_gui.core.camera.model import gain_format
 from uspt_gui.core.localization.settings import WHOLE_MOVIE
 from uspt_gui.core.validation.comparison import Agreement
 from uspt_gui.io.report import Section, Table
@@ -44,6 +45,7 @@ def beads_section(result: Validation, with_each_bead: bool = False) -> Section:
 
 def key_figures(result: Validation) -> dict[str, str]:
     comparison, gain = result.check.comparison, result.check.gain
+    digits = gain_format(result.camera.gain)
     return {
         "Verdict": result.verdict,
         "Light": result.mode,
@@ -58,8 +60,9 @@ def key_figures(result: Validation) -> dict[str, str]:
         "Errors within their 95% limits": number(result.coverage95, ".1%"),
         "Ground truth's own error (removed)": number(comparison.truth_nm, ".2f", "nm"),
         "Motion shared by all beads (included)": number(comparison.shared_nm, ".1f", "nm"),
-        "Gain from the beads": f"{number(gain.gain, '.1f')} ± {number(gain.se, '.1f')} counts/e⁻",
-        "Gain used": number(result.camera.gain, ".1f", "counts/e⁻"),
+        "Gain from the beads": f"{number(gain.gain, digits)} ± {number(gain.se, digits)} counts/e⁻",
+        "Gain used": number(result.camera.gain, digits, "counts/e⁻"),
+        "Camera": result.camera.description + ", estimated from a sample" * result.camera.estimated,
         "Measured spot width": number(result.width_nm, ".0f", "nm"),
     }
 

@@ -16,7 +16,8 @@ from uspt_gui.core.validation.check import check_beads
 from uspt_gui.core.validation.result import BeadCheck
 from uspt_gui.core.validation.settings import BeadSettings
 from uspt_gui.io.movies import MovieSource, open_movie
-from uspt_gui.steps.camera.mismatches import camera_mismatches
+from uspt_gui.steps.camera.mismatches import camera_mismatches, file_warnings
+from uspt_gui.steps.camera.placement import check_placement
 from uspt_gui.steps.camera.saturation import saturation_count
 
 
@@ -126,6 +127,7 @@ def validate(
     with open_movie(movie) as opened:
         metadata = opened.metadata
         camera = camera.cropped(*opened.shape[1:], metadata.origin_px)
+        misplaced = check_placement(opened, camera)
         check = check_beads(
             opened,
             camera,
@@ -139,7 +141,8 @@ def validate(
         *setting_doubts(optics, localize_settings),
         *camera_mismatches(metadata, camera),
         *check.warnings,
-        *metadata.warnings,
+        *misplaced,
+        *file_warnings(metadata, camera),
     )
     fit = replace(localize_settings, first_frame=0, last_frame=None, region=None)
     return Validation(opened.source, camera.with_mean_offset(), optics, settings, fit, check, warnings)

@@ -1,4 +1,4 @@
-"""The Camera step: dark movies in, a calibration out."""
+"""The Camera step: movies in, a calibration out."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -7,41 +7,73 @@ from datetime import datetime
 from pathlib import Path
 from typing import TypeVar
 
+from uspt_gui.core.camera.calibrate import Movies, calibrate_camera
 from uspt_gui.core.camera.calibration import Calibration
-from uspt_gui.core.camera.dark.calibrate import calibrate_frames
+from uspt_gui.core.camera.settings import CalibrationSettings
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.io.movies import Movie, MovieSource, open_movie
 from uspt_gui.io.sourced import value_of
+from uspt_gui.steps.camera.mismatches import ESTIMATED, file_warnings, kind_in_file
 
 Value = TypeVar("Value")
+Given = str | Path | MovieSource | Sequence[str | Path | MovieSource]
 
 
 def calibrate(
-    dark_movies: str | Path | MovieSource | Sequence[str | Path | MovieSource], *, progress: Progress = SILENT
+    dark_movies: Given = (),
+    *,
+    light_movies: Given = (),
+    sample_movies: Given = (),
+    kind: str = "auto",
+    gain: float | None = None,
+    progress: Progress = SILENT,
 ) -> Calibration:
-    """Measure gain, read noise, dark rate, offset map and hot pixels from dark or very dim movies.
+    """Measure a camera's gain, read noise and offset, with their maps. `kind` may be emccd, scmos or ccd.
 
-    The movies must show the same pixels at the same EM setting. Raises `InputError` if one of them
-    shows a sample, or if the gain cannot be measured from them.
+    Dark movies are enough for an EMCCD. Any other camera's gain comes from evenly lit movies, from movies of
+    a sample, or from `gain`. Movies of a sample alone give an estimate of all three values.
+
+    All movies must show the same pixels with the same camera settings. Raises `InputError` if a dark one
+    shows a sample, or if they cannot tell the gain or the kind.
     """
-    given = [dark_movies] if isinstance(dark_movies, str | Path | MovieSource) else dark_movies
+    settings = CalibrationSettings(kind, gain)
     with ExitStack() as stack:
-        movies = _distinct([stack.enter_context(open_movie(movie)) for movie in given])
-        em_setting = _shared("EM setting", [value_of(movie.metadata.em_setting) for movie in movies])
-        origin_px = _shared("position on the chip", [movie.metadata.origin_px for movie in movies])
-        settings = _shared_settings([movie.metadata.camera_settings for movie in movies])
-        calibration = calibrate_frames(movies, progress, [movie.source.path.name for movie in movies])
-    about_files = dict.fromkeys(warning for movie in movies for warning in movie.metadata.warnings)
+        groups = [_opened(given, stack) for given in (dark_movies, light_movies, sample_movies)]
+        told = [movie.metadata for group in groups for movie in group]
+        em_setting = _shared("EM setting", [value_of(each.em_setting) for each in told])
+        origin_px = _shared("position on the chip", [each.origin_px for each in told])
+        camera_settings = _shared_settings([each.camera_settings for each in told])
+        if kind == "auto":
+            settings = replace(
+                settings, kind=_shared("kind of camera", list(map(kind_in_file, told))) or kind
+            )
+        darks, lights, samples = (
+            Movies(group, [each.source.path.name for each in group]) for group in groups
+        )
+        made = calibrate_camera(darks, lights, samples, settings, progress)
+    camera = replace(
+        made.camera,
+        em_setting=em_setting,
+        origin_px=origin_px if made.camera.maps else None,
+        camera_settings=camera_settings,
+    )
+    about_files = dict.fromkeys(warning for each in told for warning in file_warnings(each, camera))
+    paths = [tuple(str(movie.source.path.resolve()) for movie in group) for group in groups]
     return replace(
-        calibration,
-        camera=replace(
-            calibration.camera, em_setting=em_setting, origin_px=origin_px, camera_settings=settings
-        ),
-        warnings=(*about_files, *calibration.warnings),
-        dark_movies=tuple(str(movie.source.path.resolve()) for movie in movies),
+        made,
+        camera=camera,
+        warnings=(*about_files, *made.warnings, *[ESTIMATED] * camera.estimated),
+        dark_movies=paths[0],
+        light_movies=paths[1],
+        sample_movies=paths[2],
         created=datetime.now().astimezone().isoformat(timespec="seconds"),
     )
+
+
+def _opened(given: Given, stack: ExitStack) -> list[Movie]:
+    listed = [given] if isinstance(given, str | Path | MovieSource) else given
+    return _distinct([stack.enter_context(open_movie(movie)) for movie in listed])
 
 
 def _distinct(movies: list[Movie]) -> list[Movie]:
@@ -62,6 +94,6 @@ def _shared(name: str, values: list[Value | None]) -> Value | None:
     known = list(dict.fromkeys(value for value in values if value is not None))
     if len(known) > 1:
         raise InputError(
-            f"The dark movies differ in their {name} ({known[0]} and {known[1]}). Calibrate each by itself."
+            f"The movies differ in their {name} ({known[0]} and {known[1]}). Calibrate each by itself."
         )
     return known[0] if known else None

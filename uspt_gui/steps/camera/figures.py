@@ -3,7 +3,7 @@
 import numpy as np
 
 from uspt_gui.core.arrays import Floats
-from uspt_gui.core.camera.calibration import Calibration, DarkFit, DarkHistogram
+from uspt_gui.core.camera.calibration import Calibration, DarkFit, DarkHistogram, TransferFit
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.figure import GREY, Axis, Figure, Image, Series
 
@@ -13,17 +13,55 @@ _COUNTS_AXIS = Axis("Pixel value above its offset (counts)")
 
 
 def all_figures(calibration: Calibration) -> tuple[Figure, ...]:
-    """There are none for typed values."""
-    fit = calibration.fit
-    if fit is None:
-        return ()
     return (
-        histogram_figure(fit),
-        offset_figure(calibration.camera),
-        residual_figure(fit),
-        baseline_figure(fit),
-        dark_rate_figure(fit),
+        *main_figures(calibration),
+        *([] if calibration.fit is None else [dark_rate_figure(calibration.fit)]),
     )
+
+
+def has_figures(calibration: Calibration) -> bool:
+    """Typed values have none, unless their maps were loaded or are an sCMOS's."""
+    camera = calibration.camera
+    shows_maps = bool(camera.maps) and (camera.kind == "scmos" or bool(calibration.map_files))
+    return calibration.evidence is not None or shows_maps
+
+
+def main_figures(calibration: Calibration) -> tuple[Figure, ...]:
+    if not has_figures(calibration):
+        return ()
+    camera, fit, transfer = calibration.camera, calibration.fit, calibration.transfer
+    if fit is not None:
+        return histogram_figure(fit), offset_figure(camera), residual_figure(fit), baseline_figure(fit)
+    figures = [transfer_figure(transfer, camera)] if transfer is not None and len(transfer.mean) else []
+    if camera.offset_map is not None:
+        figures.append(offset_figure(camera))
+    if camera.variance_map is not None:
+        figures.append(_map_figure("Read noise map", np.sqrt(camera.variance_map), "Read noise (counts)"))
+    if camera.gain_map is not None:
+        figures.append(_map_figure("Gain map", camera.gain_map, "Gain (counts/e⁻)"))
+    return tuple(figures)
+
+
+def transfer_figure(transfer: TransferFit, camera: Camera) -> Figure:
+    mean = np.array([min(transfer.mean.min(), 0), 1.05 * transfer.mean.max()])
+    line = camera.slope_per_gain * camera.gain * mean + camera.read_noise**2
+    name = "Even light" if transfer.source == "light" else "The sample, by brightness"
+    return Figure(
+        "Variance against mean",
+        Axis("Mean above the offset (counts)"),
+        Axis("Variance (counts²)"),
+        (
+            Series(name, transfer.mean, transfer.variance, "points", y_error=transfer.variance_se),
+            Series("The calibration", mean, line, color=1),
+        ),
+    )
+
+
+def _map_figure(title: str, values: Floats, label: str, series: tuple[Series, ...] = ()) -> Figure:
+    low, high = np.percentile(values, (0.2, 99.8))
+    margin = 0.02 * (high - low) + 1e-4 * abs(high) + 1e-9
+    image = Image(values, label, limits=(float(low - margin), float(high + margin)))
+    return Figure(title, Axis("x (px)"), Axis("y (px)"), series, image)
 
 
 def histogram_figure(fit: DarkFit) -> Figure:
@@ -69,17 +107,10 @@ def residual_figure(fit: DarkFit) -> Figure:
 
 def offset_figure(camera: Camera) -> Figure:
     offsets = np.full((1, 1), camera.offset) if camera.offset_map is None else camera.offset_map
-    low, high = np.percentile(offsets, (0.2, 99.8))
     rows, columns = np.nonzero(np.zeros((1, 1)) if camera.hot_pixels is None else camera.hot_pixels)
     label = f"{len(rows):,} hot {'pixel' if len(rows) == 1 else 'pixels'}"
     hot = Series(label, columns.astype(float), rows.astype(float), "crosses", 5)
-    return Figure(
-        "Offset map",
-        Axis("x (px)"),
-        Axis("y (px)"),
-        (hot,) if len(rows) else (),
-        Image(offsets, "Offset (counts)", limits=(float(low) - 0.05, float(high) + 0.05)),
-    )
+    return _map_figure("Offset map", offsets, "Offset (counts)", (hot,) if len(rows) else ())
 
 
 def baseline_figure(fit: DarkFit) -> Figure:

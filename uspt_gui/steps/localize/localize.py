@@ -22,13 +22,15 @@ from uspt_gui.io.movies import Movie, MovieMetadata, MovieSource, open_movie
 from uspt_gui.io.sourced import value_of
 from uspt_gui.io.tables import write_table
 from uspt_gui.io.tables.caveats import POSITIONS, caveats, with_caveats
-from uspt_gui.steps.camera.mismatches import camera_mismatches
+from uspt_gui.steps.camera.mismatches import camera_mismatches, file_warnings
+from uspt_gui.steps.camera.placement import check_placement
 from uspt_gui.steps.camera.saturation import saturation_count
 from uspt_gui.steps.localize.noise_warning import noise_warnings
 from uspt_gui.steps.localize.one_frame import camera_for, one_frame
 from uspt_gui.steps.localize.warnings import loss_warnings, optics_warnings, spot_warnings
 
 _DEFAULTS = LocalizeSettings()
+_CAMERA_NOTES = ("gain", "read_noise", "offset", "kind", "row_correlation", "estimated")
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +87,7 @@ def localize(
         raise InputError(f"The number of threads is {threads}, but must be at least 1.")
     with open_movie(movie) as opened:
         camera = camera_for(opened, camera)
+        misplaced = check_placement(opened, camera)
         found = localize_frames(
             opened,
             camera,
@@ -98,7 +101,8 @@ def localize(
         noise = check_noise(opened, camera, frame_range(settings, opened.shape[0]), _window(settings))
         warnings = (
             *setting_doubts(optics, settings),
-            *opened.metadata.warnings,
+            *file_warnings(opened.metadata, camera),
+            *misplaced,
             *camera_mismatches(opened.metadata, camera),
             *noise_warnings(noise, table, optics),
             *optics_warnings(optics, settings),
@@ -146,7 +150,7 @@ def save_localizations(
             "movie": result.movie.path.name,
             "axes": result.movie.indices,
             "time_axis": result.movie.time_axis,
-            "camera": {"gain": camera.gain, "read_noise": camera.read_noise, "offset": camera.offset},
+            "camera": {name: getattr(camera, name) for name in _CAMERA_NOTES},
             "optics": result.optics,
             "localize": result.settings,
             "rejected": result.rejected,

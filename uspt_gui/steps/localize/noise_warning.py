@@ -27,6 +27,12 @@ def noise_warnings(noise: NoiseCheck | None, table: pd.DataFrame, optics: Optics
         )
     elif noise.gain_is_wrong or noise.background_ratio != 1 or any(ratio != 1 for ratio in ratios):
         yield f"The movie's noise does not match the calibration. {_finding(noise, ratios)} {_ADVICE}"
+    elif noise.misses_row_correlation:
+        yield (
+            f"The noise of neighbours in a row correlates by about {noise.transfer.row_correlation:.2f}, "
+            "which makes the error bars too small. Calibrate the camera again, or type that row correlation "
+            "(--row-correlation)."
+        )
 
 
 def _error_ratios(noise: NoiseCheck, table: pd.DataFrame, optics: Optics) -> list[float]:

@@ -1,4 +1,4 @@
-"""From dark frames to a camera with standard errors."""
+"""From an EMCCD's dark frames to a camera with standard errors."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 
 from uspt_gui.core.arrays import Floats, Ints
 from uspt_gui.core.camera.calibration import Calibration, DarkFit, DarkHistogram
+from uspt_gui.core.camera.dark.correlation import with_row_correlation
 from uspt_gui.core.camera.dark.diagnosis import dark_warnings, misfit_factor, refuse_unmeasurable
 from uspt_gui.core.camera.dark.kernels import BINS, EVENT_ABOVE, kernel_layout, residual_histogram
 from uspt_gui.core.camera.dark.law import BIN_COUNTS, LawFit, fit_law, leave_one_out_grid, rough_peak
@@ -41,12 +42,15 @@ class _Block:
 
 
 def calibrate_frames(
-    movies: Sequence[Frames], progress: Progress = SILENT, names: Sequence[str] = ()
+    movies: Sequence[Frames],
+    progress: Progress = SILENT,
+    names: Sequence[str] = (),
+    are_checked: bool = False,
 ) -> Calibration:
     """Fit gain, read noise, dark rate and offset map to movies of one size. `names` are for messages."""
-    _check_sizes(movies)
     names = names or [f"Movie {number}" for number in range(1, len(movies) + 1)]
-    _refuse_spots(movies, names, progress.part(0, 0.1, "Looking for a sample"))
+    if not are_checked:
+        check_darks(movies, names, progress.part(0, 0.1, "Looking for a sample"))
     offsets = fit_offsets(movies, progress.part(0.1, 0.45, "Measuring offsets"))
     levels, level_freedom = _frame_levels(movies, offsets)
     blocks = [block for block in _blocks(movies) if not np.isnan(levels[block.frames]).all()]
@@ -71,6 +75,9 @@ def calibrate_frames(
     peak, width = rough_peak(histograms.sum(axis=0))
     _refuse_uneven_light(movies, names, camera, offsets, levels, fitting)
     refuse_unmeasurable(camera, fit, law.converged, peak + np.nanmean(levels) + offsets.pattern.mean(), width)
+    camera = with_row_correlation(
+        camera, fit.dark_rate, sample_runs(max(movies, key=lambda movie: movie.shape[0]))
+    )
     fitting.report(1)
     return Calibration(camera, fit, dark_warnings(camera, fit, offsets))
 
@@ -89,7 +96,10 @@ def _check_sizes(movies: Sequence[Frames]) -> None:
         )
 
 
-def _refuse_spots(movies: Sequence[Frames], names: Sequence[str], progress: Progress) -> None:
+def check_darks(movies: Sequence[Frames], names: Sequence[str], progress: Progress) -> None:
+    """Refuse what can be no camera's dark frames."""
+    _check_sizes(movies)
+
     def look(movie: Frames) -> str:
         runs = sample_runs(movie)
         return spots_seen(runs) if runs else ""

@@ -20,6 +20,10 @@ _GROSS_MISFIT = 0.02
 _SIGNIFICANT = 1e-3
 
 
+class GainNotMeasurable(InputError):
+    """The frames may be sound darks, but something else must tell the gain."""
+
+
 def misfit_factor(histogram: DarkHistogram) -> float:
     """χ² per degree of freedom if the law clearly does not fit, else 1. It scales the variances."""
     observed, expected = _merged_bins(histogram)
@@ -44,10 +48,11 @@ def refuse_unmeasurable(camera: Camera, fit: DarkFit, converged: bool, peak: flo
     """`peak` and `width` describe the histogram without help from the law, which may have failed."""
     is_vague = fit.gain_se > _LARGEST_GAIN_ERROR * camera.gain or fit.dark_rate < _LOWEST_RATE
     if is_vague or camera.gain < camera.read_noise:
-        raise InputError(
+        raise GainNotMeasurable(
             "The gain is not measurable in these frames: too few single electrons stand out of the read "
             "noise. The EM setting may be too low, the frames too few or too bright, or the camera not an "
-            "EMCCD. Record more dark frames at a higher EM setting, or type the gain; the values here lie "
+            "EMCCD. Record more dark frames at a higher EM setting, add evenly lit movies (--light) or a "
+            "movie of your sample (--from-sample), or type the gain; the values here lie "
             f"around {peak:.0f} counts with a noise of about {width:.0f}."
         )
     observed, expected = _merged_bins(fit.histogram)

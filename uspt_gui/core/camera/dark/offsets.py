@@ -87,7 +87,7 @@ def _sample(movies: Sequence[Frames], progress: Progress) -> Counts:
 
 def _fit_sample(sample: Counts, shape: tuple[int, int], progress: Progress) -> tuple[Floats, float]:
     pattern = _row_and_column_medians(sample, shape)
-    _refuse_clipped(sample)
+    refuse_clipped(sample)
     levels = _rough_levels(sample, pattern)
     for _ in range(10):
         progress.check()
@@ -104,7 +104,7 @@ def _fit_sample(sample: Counts, shape: tuple[int, int], progress: Progress) -> t
     return pattern, noise
 
 
-def _refuse_clipped(sample: Counts) -> None:
+def refuse_clipped(sample: Counts) -> None:
     lowest = sample.min()
     at_lowest = int(np.count_nonzero(sample == lowest))
     if lowest == 0 and at_lowest > 0.002 * sample.size and not _rises_from(sample, at_lowest):

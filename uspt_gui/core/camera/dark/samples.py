@@ -5,6 +5,7 @@ import numpy as np
 from uspt_gui.core.arrays import Floats
 from uspt_gui.core.camera.dark.offsets import finite
 from uspt_gui.core.camera.sampling import spread_runs
+from uspt_gui.core.camera.settings import SAMPLE_SEEN
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.frames import Frames
 
@@ -28,7 +29,7 @@ def refuse_sample(name: str, seen: str) -> None:
     """`seen` is what the movie shows, or empty if it shows nothing."""
     if seen:
         raise InputError(
-            f"{name} shows a sample or changing light, so it cannot tell the gain: {seen}. Record dark "
-            "frames with the shutter closed and the camera settings of your experiment, or very dim, even, "
-            "steady light with no sample in view. If you know the gain, read noise and offset, type them."
+            f"{name} {SAMPLE_SEEN}, so it cannot tell the gain: {seen}. Record dark "
+            "frames with the shutter closed and the camera settings of your experiment. If you know the "
+            "gain, read noise and offset, type them. Or estimate them from the sample (--from-sample)."
         )

@@ -56,10 +56,24 @@ def window_radius(width_px: float) -> int:
     return math.ceil(_WINDOW_WIDTHS * width_px)
 
 
-def residual_moments(windows: Floats, spots: Gaussians, width_px: float) -> Floats:
+class ReadNoise(NamedTuple):
+    """Of a camera whose pixels differ in it."""
+
+    usual_variance: float = 0.0
+    extra_variance: Floats = np.zeros((0, 0, 0), np.float32)
+    """Shaped like the windows, or empty."""
+
+
+_EVEN_NOISE = ReadNoise()
+
+
+def residual_moments(
+    windows: Floats, spots: Gaussians, width_px: float, noise: ReadNoise = _EVEN_NOISE
+) -> Floats:
     """As (weight, moment, spot), with those of the missing pixels as if they were one more weight.
 
     `windows` are float32 photoelectrons. A pixel that is not finite is missing, and taken to match the fit.
+    A noisy one counts only as much as it did in the fit.
     """
     count, side, _ = windows.shape
     padded = padded_length(count)
@@ -67,23 +81,30 @@ def residual_moments(windows: Floats, spots: Gaussians, width_px: float) -> Floa
     fitted.reshape(len(spots), padded)[:, :count] = spots
     moments = single_lanes(len(WEIGHT_WIDTHS) + 1, 6, padded // SINGLE_LANES)
     scratch = single_lanes(2, side, side), single_lanes(2, side, 3)
-    _measure_batches(windows, fitted, np.float32(width_px) * WEIGHT_WIDTHS, *scratch, moments)
+    _measure_batches(windows, noise, fitted, np.float32(width_px) * WEIGHT_WIDTHS, *scratch, moments)
     return moments.reshape(len(moments), 6, padded)[..., :count]
 
 
 @kernel
 def _measure_batches(
-    windows: Floats, fitted: Floats, widths_px: Floats, images: Floats, profiles: Floats, moments: Floats
+    windows: Floats,
+    noise: ReadNoise,
+    fitted: Floats,
+    widths_px: Floats,
+    images: Floats,
+    profiles: Floats,
+    moments: Floats,
 ) -> None:
     residual, missing, out = as_lanes(images)[0], as_lanes(images)[1], as_lanes(moments)
-    pixels = images[0].reshape(-1, SINGLE_LANES)
     for batch in range(fitted.shape[1]):
-        for lane in range(SINGLE_LANES):
-            window = windows[min(batch * SINGLE_LANES + lane, len(windows) - 1)].ravel()
-            for pixel in range(len(window)):
-                pixels[pixel, lane] = window[pixel]
+        for layer, squares in enumerate((windows, noise.extra_variance)):
+            pixels = images[layer].reshape(-1, SINGLE_LANES)
+            for lane in range(SINGLE_LANES * (len(squares) > 0)):
+                window = squares[min(batch * SINGLE_LANES + lane, len(squares) - 1)].ravel()
+                for pixel in range(len(window)):
+                    pixels[pixel, lane] = window[pixel]
         spot = as_lanes(fitted)[:, batch]
-        _take_off_spot(spot, residual, missing)
+        _take_off_spot(spot, noise, residual, missing)
         for weight in range(len(widths_px)):
             for axis in range(2):
                 _fill_profile(as_lanes(profiles)[axis], spot[axis], widths_px[weight])
@@ -93,7 +114,8 @@ def _measure_batches(
 
 
 @inlined
-def _take_off_spot(spot: LaneArray, image: LaneArray, missing: LaneArray) -> None:
+def _take_off_spot(spot: LaneArray, noise: ReadNoise, image: LaneArray, missing: LaneArray) -> None:
+    """`missing` arrives with the extra variances, if there are any."""
     centre_x, centre_y, photons, variance, stretch, shear = (
         spot[0],
         spot[1],
@@ -117,6 +139,9 @@ def _take_off_spot(spot: LaneArray, image: LaneArray, missing: LaneArray) -> Non
             known = magnitude(image[row, column]) < math.inf
             model = peak * exp((xx * x + xy * y) * x + yy * y * y) + row_level + slope_x * (column - radius)
             image[row, column] = where(known, image[row, column] - model, 0)
+            if len(noise.extra_variance):
+                usual = max(model, 0) + noise.usual_variance
+                image[row, column] *= usual / (usual + max(missing[row, column], 0))
             missing[row, column] = where(known, 0, 1)
 
 

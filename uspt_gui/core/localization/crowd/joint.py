@@ -34,16 +34,18 @@ _TOLERANCE = 0.02
 """Squared length of the last step, in standard errors."""
 _LONGEST_STEP = (1.0, 1.0, 0.7, 0.3, 0.3, 0.3)
 # The rows of the list of pixels.
-_X, _Y, _DATA, _USED, _SHAPE, _OTHERS, _ROW, _EXPECTED, _TRIED, _SCORE, _CURVATURE = range(11)
+_X, _Y, _DATA, _USED, _SHAPE, _OTHERS, _EXTRA, _ROW, _EXPECTED, _TRIED, _SCORE, _CURVATURE = range(12)
 
 
 class Groups(NamedTuple):
-    """Groups of one size. The first three are squares, and positions count from their centres."""
+    """Groups of one size. The first four are squares, and positions count from their centres."""
 
     data: Floats
     shape: Floats
     """The background's, which exp(ln background) multiplies."""
     others: Floats
+    extra_variance: Floats
+    """As in `Patches`: empty if it is zero."""
     anchors: Floats
     """Group, anchor, xy: the pixels within a window's radius of any anchor are fitted."""
     prior_centre: Floats
@@ -109,7 +111,7 @@ def _fit_groups(
         for at in range(count):
             near_best = max(pixels[_DATA, at], 0) + 0.5
             total += pixels[_USED, at] * pixel_log_ratio(
-                table, pixels[_ROW, at], pixels[_EXPECTED, at], near_best
+                table, pixels[_ROW, at], pixels[_EXTRA, at], pixels[_EXPECTED, at], near_best
             )
         log_likelihood[group] = sum_lanes(total)
 
@@ -131,6 +133,8 @@ def _list_pixels(groups: Groups, group: int, window_radius: int, pixels: Floats)
                     groups.shape[group, row, column],
                     groups.others[group, row, column],
                 )
+                if len(groups.extra_variance):
+                    pixel[_EXTRA] = groups.extra_variance[group, row, column]
                 count += 1
     while count % SINGLE_LANES:
         for field in range(_ROW):
@@ -202,7 +206,7 @@ def _rise(
     total = spread(ZERO)
     for at in range(count):
         total += pixels[_USED, at] * pixel_log_ratio(
-            table, pixels[_ROW, at], pixels[_TRIED, at], pixels[_EXPECTED, at]
+            table, pixels[_ROW, at], pixels[_EXTRA, at], pixels[_TRIED, at], pixels[_EXPECTED, at]
         )
     centre, scale = prior
     ratio = 1.0
@@ -220,7 +224,7 @@ def _sum_derivatives(
 ) -> None:
     for at in range(count):
         pixels[_EXPECTED, at] = pixels[_TRIED, at]
-        score, curvature = pixel_derivatives(table, pixels[_ROW, at], pixels[_TRIED, at])
+        score, curvature = pixel_derivatives(table, pixels[_ROW, at], pixels[_EXTRA, at], pixels[_TRIED, at])
         pixels[_SCORE, at], pixels[_CURVATURE, at] = score * pixels[_USED, at], curvature * pixels[_USED, at]
     for row in range(len(information)):
         total = spread(ZERO)

@@ -89,8 +89,10 @@ class Site:
             return np.column_stack([np.log(self._level), members.reshape(count, -1)])
 
         spreads = np.tile([_BACKGROUND_SPREAD, *spread * size], (count, 1))
-        data, _, others = self._patches
-        groups = Groups(data, self._shape, others, self._anchors_px, with_background(centre), spreads)
+        data, _, others, extra_variance = self._patches
+        groups = Groups(
+            data, self._shape, others, extra_variance, self._anchors_px, with_background(centre), spreads
+        )
         parameters, information, log_likelihood = fit_groups(
             groups, with_background(start), self._instrument.table, geometry.window_radius
         )

@@ -31,6 +31,7 @@ def build_pattern(
     image[covered], frames[covered] = unmasked[covered], typical_frames
     level = ndimage.uniform_filter(image, 2 * round(2 * width_px) + 1) + np.float32(0.02)
     variance = np.float32(noise_excess**2) * pixel_variance(table, level).astype(np.float32)
+    variance += mean.extra_variance
     precision = frames / variance
     if is_flat(image, precision, width_px):
         return None

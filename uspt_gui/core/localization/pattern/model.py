@@ -42,7 +42,7 @@ class Pattern:
         """Each frame's offset and slopes, by a robust fit that ends without the tiles that hold a spot."""
         rows, columns = self.probes
         taken = np.take(counts.reshape(len(counts), -1), rows * counts.shape[2] + columns, axis=1)
-        seen = ((taken - sensor.offset[rows, columns]) * sensor.per_gain).mean(axis=2, dtype=float)
+        seen = sensor.photoelectrons(taken, self.probes).mean(axis=2, dtype=float)
         hinges = np.maximum(self.image[rows, columns] - self.knots[:, None, None], 0).mean(
             axis=2, dtype=float
         )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from uspt_gui.core.arrays import Counts, Floats, Ints
+from uspt_gui.core.camera.counts import kernel_ready
 from uspt_gui.core.kernels import summing_kernel
 from uspt_gui.core.localization.sensor import Sensor
 
@@ -20,13 +21,22 @@ class MaskedMean:
     def add(self, counts: Counts, places: Ints, radius_px: Floats) -> None:
         """Without discs around the sorted rows of (frame, row, column)."""
         levels, mask = np.empty(len(counts), np.float32), np.empty_like(self._usable)
-        per_gain = self._sensor.per_gain
+        per_gain, per_relative_gain = self._sensor.per_gain, self._sensor.per_relative_gain
+        if len(per_relative_gain):
+            evened = (counts - self._offset) * per_relative_gain[:, : mask.shape[1]] + self._offset
+            counts = kernel_ready(evened)
         _add(counts, self._offset, per_gain, self._usable, places, radius_px, mask, levels, self._sums)
         self._levels.append(levels)
 
     @property
     def frames(self) -> int:
         return sum(map(len, self._levels))
+
+    @property
+    def extra_variance(self) -> Floats | float:
+        """Of each pixel in one frame."""
+        extra = self._sensor.extra_variance
+        return extra[:, : self._usable.shape[1]] if len(extra) else 0.0
 
     def unmasked(self) -> Floats:
         return self._sums[3] / np.float32(self.frames)

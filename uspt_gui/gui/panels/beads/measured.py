@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QGridLayout, QWidget
 
+from uspt_gui.core.camera.model import gain_format
 from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.experiment.analysis import Analysis
 from uspt_gui.gui.session import Session
@@ -39,12 +40,16 @@ class Measured(QWidget):
     def refresh(self, analysis: Analysis) -> None:
         gain, width_nm = _measured(analysis)
         gain_se = math.nan if analysis.validation is None else analysis.validation.check.gain.se
-        self.gain_text.setText(f"Gain {number(gain, '.1f')}" + f" ± {gain_se:.1f}" * math.isfinite(gain_se))
+        digits = gain_format(gain)
+        error = f" ± {gain_se:{digits}}" * math.isfinite(gain_se)
+        self.gain_text.setText(f"Gain {number(gain, digits)}{error}")
         self.width_text.setText(f"Spot width {number(width_nm, '.0f', 'nm')}")
         calibration, settings = analysis.calibration, analysis.localize_settings or LocalizeSettings()
         # A gain from too few frames to have an error is shown, but not offered.
         self.gain_button.setEnabled(
-            gain_se > 0 and calibration is not None and round(calibration.camera.gain, 1) != round(gain, 1)
+            gain_se > 0
+            and calibration is not None
+            and f"{calibration.camera.gain:{digits}}" != f"{gain:{digits}}"
         )
         # The width in nm scales with the pixel size, so it is only valid with the one that measured it.
         in_scale = analysis.validation is not None and analysis.validation.optics == analysis.optics
@@ -72,5 +77,5 @@ def _measured(analysis: Analysis) -> tuple[float, float]:
     return (
         (math.nan, math.nan)
         if result is None
-        else (round(result.gain_from_beads, 2), round(result.width_nm, 1))
+        else (float(f"{result.gain_from_beads:.4g}"), round(result.width_nm, 1))
     )

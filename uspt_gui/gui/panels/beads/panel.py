@@ -8,7 +8,7 @@ from uspt_gui.core.errors import InputError
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.validation.settings import BeadSettings
 from uspt_gui.experiment.analysis import Analysis, Step
-from uspt_gui.experiment.inputs import NO_CAMERA, NO_PIXEL_SIZE
+from uspt_gui.experiment.inputs import ESTIMATED_NOTE, NO_CAMERA, NO_PIXEL_SIZE
 from uspt_gui.experiment.report import write_bead_report
 from uspt_gui.gui import dialogs
 from uspt_gui.gui.panels.base import Panel
@@ -123,7 +123,7 @@ class BeadsPanel(Panel):
             values["Size"] = f"{info.shape[2]} × {info.shape[1]}, {info.shape[0]:,} frames"
         if analysis.calibration is not None and values:
             camera = analysis.calibration.camera
-            values["Camera"] = f"gain {camera.gain:.3g}, noise {camera.read_noise:.3g}"
+            values["Camera"] = camera.description, ESTIMATED_NOTE * camera.estimated
         self.movie_values.set_values(values)
         self.camera_button.setVisible(analysis.calibration is None and analysis.bead_movie is not None)
         if (result := analysis.validation) is None:

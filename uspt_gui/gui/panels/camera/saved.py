@@ -2,7 +2,9 @@
 
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
 
+from uspt_gui.core.camera.calibration import Calibration
 from uspt_gui.core.errors import InputError
+from uspt_gui.experiment.inputs import with_camera
 from uspt_gui.gui import dialogs
 from uspt_gui.gui.session import Session
 from uspt_gui.gui.widgets.text import button, tooltip
@@ -50,8 +52,8 @@ class SavedCameras(QWidget):
 
             return load_calibration(saved_camera_path(name))
 
-        def use(calibration: object) -> None:
-            session.update({"calibration": name}, calibration=calibration, dark_movies=())
+        def use(calibration: Calibration) -> None:
+            session.set_analysis(with_camera(session.analysis, calibration, name))
 
         session.jobs.submit("calibration", f"Opening the camera {name}", load, use)
 

@@ -10,10 +10,11 @@ from uspt_gui.core.localization.settings import LocalizeSettings, Rectangle
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.wording import count_of
 from uspt_gui.experiment.analysis import Analysis, Step
-from uspt_gui.experiment.inputs import NO_CAMERA, NO_PIXEL_SIZE, pixel_size_warnings
+from uspt_gui.experiment.inputs import ESTIMATED_NOTE, NO_CAMERA, NO_PIXEL_SIZE, pixel_size_warnings
 from uspt_gui.gui import dialogs
 from uspt_gui.gui.jobs.frames import MovieInfo
 from uspt_gui.gui.panels.base import Panel
+from uspt_gui.gui.panels.camera.measuring import ESTIMATE_TEXT, ESTIMATE_TIP, estimate_from
 from uspt_gui.gui.panels.localize.movie_tab import MovieTab
 from uspt_gui.gui.panels.localize.planting_tab import PlantingTab
 from uspt_gui.gui.panels.localize.spots import FrameIndex
@@ -23,7 +24,7 @@ from uspt_gui.gui.widgets.super_resolution import SuperResolution
 from uspt_gui.gui.widgets.table_export import choose_table_file, export_table
 from uspt_gui.gui.widgets.table_view import TableView
 from uspt_gui.gui.widgets.text import ValueList, button, label, tooltip
-from uspt_gui.steps.camera.mismatches import camera_mismatches
+from uspt_gui.steps.camera.mismatches import camera_mismatches, file_warnings
 from uspt_gui.steps.localize.figures import all_figures
 from uspt_gui.steps.localize.localize import save_localizations, save_rejected
 
@@ -56,6 +57,8 @@ class LocalizePanel(Panel):
             "Set up the camera…", lambda: self.session.step_requested.emit(Step.CAMERA)
         )
         self.add_section("", self.camera_button)
+        self.estimate_button = button(ESTIMATE_TEXT, self._estimate_camera, ESTIMATE_TIP, primary=True)
+        self.banner.add_offer(self.estimate_button)
         self.add_form("Optics", "optics", Optics)
         self.add_form("Detection and fit", "localize_settings", LocalizeSettings)
         self.rectangle_box = QCheckBox("Only inside a rectangle")
@@ -118,6 +121,10 @@ class LocalizePanel(Panel):
         self.movie_tab.rectangle.edited.connect(self._set_rectangle)
         self.rectangle_box.clicked.connect(self._toggle_rectangle)
 
+    def _estimate_camera(self) -> None:
+        if (movie := self.session.analysis.movie) is not None:
+            estimate_from(self.session, self, (movie,), dark_movies=())
+
     def _show_movie(self) -> None:
         if self.session.analysis.movie is not None:
             self.tabs.setCurrentWidget(self.movie_tab)
@@ -156,6 +163,9 @@ class LocalizePanel(Panel):
         self.movie_values.set_values(_movie_values(analysis, info))
         obstacle = _camera_obstacle(analysis, info)
         self.camera_button.setVisible(bool(obstacle) and analysis.movie is not None)
+        self.estimate_button.setVisible(
+            analysis.calibration is None and analysis.movie is not None and analysis.imported is None
+        )
         self._show_rectangle(analysis, info)
         holder, warnings = analysis.imported or analysis.localization, _movie_warnings(analysis, info)
         if holder is None:
@@ -235,14 +245,14 @@ def _movie_values(analysis: Analysis, info: MovieInfo | None) -> dict[str, str |
                 values[name] = f"{found.value:.6g}{unit}", found.source
     if analysis.calibration is not None and analysis.movie is not None:
         camera = analysis.calibration.camera
-        values["Camera"] = f"gain {camera.gain:.3g}, noise {camera.read_noise:.3g}"
+        values["Camera"] = camera.description, ESTIMATED_NOTE * camera.estimated
     return values
 
 
 def _movie_warnings(analysis: Analysis, info: MovieInfo | None) -> tuple[str, ...]:
     if info is None:
         return ()
-    warnings = list(info.metadata.warnings)
+    warnings = list(file_warnings(info.metadata, analysis.calibration and analysis.calibration.camera))
     if analysis.calibration is not None and analysis.imported is None:
         warnings += camera_mismatches(info.metadata, analysis.calibration.camera)
     return (*warnings, *pixel_size_warnings(analysis, info.metadata))

@@ -1,0 +1,1 @@
+"""Calibration pixel by pixel: offset and variance in the dark, and the gain in even light."""

@@ -1,0 +1,1 @@
+"""Estimating a camera from movies of a sample."""
