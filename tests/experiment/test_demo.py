@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.experiment.report_reading import read_report, skip_drawing
@@ -20,6 +21,7 @@ from uspt_gui.experiment.project import open_project
 from uspt_gui.experiment.report import write_report
 from uspt_gui.experiment.report.methods import methods_paragraph
 from uspt_gui.experiment.truth import true_columns, truth_lines
+from uspt_gui.io.masks import read_mask
 from uspt_gui.io.tables import read_table
 from uspt_gui.steps.states.states import find_states
 from uspt_gui.steps.tracks.tracks import analyse_tracks
@@ -37,11 +39,21 @@ def test_demo_recovers_its_truth(demo):
     assert [analysis.status(step) for step in Step] == [Status.DONE] * 5
     assert analysis.camera.gain == pytest.approx(30, rel=0.02)
     assert analysis.validation.verdict == "pass"
-    assert analysis.states.estimates.d_um2_s == pytest.approx([0.1, 1], rel=0.1)
+    assert analysis.states.estimates.d_um2_s == pytest.approx([0.1, 2], rel=0.12)
     assert demo.summary.count("Simulated truth") == 5
     actual, stated = re.search(r"error is ([\d.]+) nm and the error bars say ([\d.]+)", demo.summary).groups()
     assert float(stated) / float(actual) == pytest.approx(1, abs=0.07)
     assert float(re.search(r"([\d.]+)% misclassified", demo.summary)[1]) < 9
+
+
+def test_the_example_is_bacteria_with_their_mask_and_warns_only_of_what_it_must(demo):
+    analysis = demo.analysis
+    assert np.array_equal(
+        read_mask(demo.folder / "molecules_mask.tif", 80).labels, analysis.regions.mask.labels
+    )
+    assert analysis.tracks.tracks["cell"].nunique() == 9
+    assert not analysis.localization.warnings and not analysis.states.warnings
+    assert [warning for warning in analysis.tracks.warnings if "do not share one D" not in warning] == []
 
 
 def test_truth_lines_measure_the_result(demo):

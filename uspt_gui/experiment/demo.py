@@ -1,4 +1,4 @@
-"""Simulated darks, beads and a two-state movie, taken through all five steps with the default settings."""
+"""Simulated darks, beads and bacteria with their mask, through all five steps with the defaults."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,11 +8,14 @@ import pandas as pd
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.progress import SILENT, Progress
-from uspt_gui.core.simulation.molecules import molecule_scene
+from uspt_gui.core.regions.model import LabelMask, Regions
+from uspt_gui.core.simulation.cell_settings import CellSceneSettings
+from uspt_gui.core.simulation.cells import CellScene, cell_scene
+from uspt_gui.core.simulation.motion import Switching
 from uspt_gui.core.simulation.settings import EXAMPLE_CAMERA, EXAMPLE_OPTICS, EXAMPLE_TIMING
 from uspt_gui.core.simulation.truth import Truth
 from uspt_gui.experiment.analysis import RESULT_OF, Analysis, Step
-from uspt_gui.experiment.examples import EXAMPLES, MOLECULES, example_movie, write_example
+from uspt_gui.experiment.examples import EXAMPLES, example_movie, write_example
 from uspt_gui.experiment.graph import COMPUTE
 from uspt_gui.experiment.model import Experiment
 from uspt_gui.experiment.movie_files import movie_paths, take_fingerprints, with_fingerprints
@@ -23,6 +26,7 @@ from uspt_gui.experiment.truth import truth_lines
 from uspt_gui.io.atomic import atomic_path, check_output
 from uspt_gui.io.camera_file import CAMERA_FORMAT, save_calibration
 from uspt_gui.io.folders import make_folder
+from uspt_gui.io.masks import SIMULATED_MASK, write_simulated_mask
 from uspt_gui.io.movies import MovieSource
 from uspt_gui.io.output_kinds import EXAMPLE_NOTE, EXAMPLE_NOTE_NAME, REPORT, SIMULATED_MOVIE
 from uspt_gui.io.project_file import PROJECT_FORMAT
@@ -30,9 +34,10 @@ from uspt_gui.io.tables import write_table
 from uspt_gui.io.tables.earlier import TABLE
 from uspt_gui.steps.localize.localize import save_localizations
 
-_PROJECT, _REPORT = "example.uspt", "report.html"
+_PROJECT, _REPORT, _MASK = "example.uspt", "report.html", "molecules_mask.tif"
 _OUTPUTS = {
     **{f"{kind}.tif": SIMULATED_MOVIE for kind in EXAMPLES},
+    _MASK: SIMULATED_MASK,
     "camera.h5": CAMERA_FORMAT.output_kind,
     **dict.fromkeys(("locs.csv", "tracks.csv", "states.csv", "molecules_truth.csv"), TABLE),
     _PROJECT: PROJECT_FORMAT.output_kind,
@@ -87,7 +92,13 @@ def run_demo(folder: str | Path | None = None, *, progress: Progress = SILENT) -
         else:
             movies[kind] = MovieSource(folder / f"{kind}.tif")
             write_example(kind, movies[kind].path, stage)
-    analysis = _analyse(movies, progress.part(0.3, 1 if folder is None else 0.7))
+    settings = EXAMPLES["molecules"]
+    assert isinstance(settings, CellSceneSettings)
+    scene = cell_scene(settings, EXAMPLE_OPTICS, EXAMPLE_TIMING, progress.part(0.3, 0.3))
+    mask = LabelMask(scene.mask, EXAMPLE_OPTICS.pixel_size_nm, folder and folder / _MASK)
+    if mask.path is not None:
+        write_simulated_mask(mask.labels, mask.path)
+    analysis = _analyse(movies, mask, _truth(scene), progress.part(0.3, 1 if folder is None else 0.7))
     if folder is not None:
         _write_tables(analysis, folder)
         store = ResultStore()
@@ -117,17 +128,18 @@ def _claimed(folder: Path) -> Path:
     return folder
 
 
-def _analyse(movies: dict[str, MovieSource], progress: Progress) -> Analysis:
+def _analyse(movies: dict[str, MovieSource], mask: LabelMask, truth: Truth, progress: Progress) -> Analysis:
     analysis = Analysis().with_values(
         dark_movies=(movies["dark"],),
         bead_movie=movies["beads"],
         movie=movies["molecules"],
         optics=EXAMPLE_OPTICS,
         timing=EXAMPLE_TIMING,
-        truth=_truth(progress.part(0, 0.05)),
+        regions=Regions(mask=mask),
+        truth=truth,
     )
     analysis = with_fingerprints(analysis, take_fingerprints(movie_paths(analysis)))
-    for name, span in zip(RESULT_OF.values(), pairwise((0.05, 0.2, 0.5, 0.65, 0.8, 1)), strict=True):
+    for name, span in zip(RESULT_OF.values(), pairwise((0, 0.2, 0.5, 0.65, 0.8, 1)), strict=True):
         analysis = analysis.with_result(name, COMPUTE[name](analysis, progress.part(*span)))
     return analysis
 
@@ -140,7 +152,7 @@ def _write_tables(analysis: Analysis, folder: Path) -> None:
     for name, table, provenance in (
         ("tracks.csv", tracks.tracks, tracks.provenance),
         ("states.csv", analysis.states.table, analysis.states.provenance),
-        ("molecules_truth.csv", analysis.truth.molecules, {"simulation": MOLECULES}),
+        ("molecules_truth.csv", analysis.truth.molecules, {"simulation": EXAMPLES["molecules"]}),
     ):
         write_table(
             table,
@@ -153,7 +165,10 @@ def _write_tables(analysis: Analysis, folder: Path) -> None:
         )
 
 
-def _truth(progress: Progress) -> Truth:
-    columns = molecule_scene(MOLECULES, EXAMPLE_OPTICS, EXAMPLE_TIMING).truth(progress)
-    d_um2_s, leaving = MOLECULES.states()
-    return Truth(EXAMPLE_CAMERA, pd.DataFrame(columns), tuple(d_um2_s), tuple(leaving))
+def _truth(scene: CellScene) -> Truth:
+    given = scene.settings
+    chain = Switching.of_two(given.d_slow_um2_s, given.d_fast_um2_s, given.slow_share, given.leaving)
+    d_um2_s, leaving = chain.d_um2_s, 1 - chain.transition.diagonal()
+    return Truth(
+        EXAMPLE_CAMERA, pd.DataFrame(scene.truth()), tuple(d_um2_s.tolist()), tuple(leaving.tolist())
+    )

@@ -4,23 +4,24 @@ import zlib
 from pathlib import Path
 
 from uspt_gui.core.progress import SILENT, Progress
+from uspt_gui.core.simulation.cell_settings import BacteriaSceneSettings
 from uspt_gui.core.simulation.settings import (
     EXAMPLE_CAMERA,
     EXAMPLE_OPTICS,
     EXAMPLE_TIMING,
     BeadSceneSettings,
     DarkSceneSettings,
-    MoleculeSceneSettings,
 )
 from uspt_gui.io.folders import make_folder, user_folder
 from uspt_gui.steps.simulate import AnySceneSettings, simulated_frames, write_simulated
 from uspt_gui.version import VERSION
 
-MOLECULES = MoleculeSceneSettings(frames=1500, molecules=6)
 EXAMPLES: dict[str, AnySceneSettings] = {
     "dark": DarkSceneSettings(frames=300),
     "beads": BeadSceneSettings(),
-    "molecules": MOLECULES,
+    "molecules": BacteriaSceneSettings(
+        frames=1500, photons=300, d_fast_um2_s=2.0, lifetime_frames=40, lit_share=0.5
+    ),
 }
 
 
@@ -35,4 +36,5 @@ def example_movie(kind: str, progress: Progress = SILENT) -> Path:
 
 
 def write_example(kind: str, path: Path, progress: Progress = SILENT) -> None:
-    write_simulated(path, simulated_frames(EXAMPLES[kind]), EXAMPLE_OPTICS, EXAMPLE_TIMING, progress)
+    movie = simulated_frames(EXAMPLES[kind], EXAMPLE_CAMERA, EXAMPLE_OPTICS, EXAMPLE_TIMING)
+    write_simulated(path, movie, EXAMPLE_OPTICS, EXAMPLE_TIMING, progress)

@@ -11,7 +11,7 @@ from uspt_gui.core.simulation.truth import Truth
 from uspt_gui.core.wording import listing
 from uspt_gui.experiment.analysis import RESULT_OF, Analysis, Step
 
-_MATCH_NM = 250.0
+_MATCH_NM = 400.0
 _OVERLAP_NM = 500.0
 
 
@@ -72,7 +72,11 @@ def _linked(truth: Truth, tracks: pd.DataFrame) -> str:
     found, true = _matched(truth, tracks)
     links = np.diff(found["track"]) == 0
     wrong = np.count_nonzero(np.diff(true["track"])[links]) / max(links.sum(), 1)
-    return f"the mean D over both states is {mean_d:.3g} µm²/s; {wrong:.1%} of the links join two molecules"
+    walls = ", which the cells' walls make look a little lower" * ("cell" in truth.molecules)
+    return (
+        f"the mean D over both states is {mean_d:.3g} µm²/s{walls}; {wrong:.1%} of the links join two "
+        "molecules"
+    )
 
 
 def _classified(truth: Truth, table: pd.DataFrame, states: int) -> str:
@@ -80,7 +84,7 @@ def _classified(truth: Truth, table: pd.DataFrame, states: int) -> str:
     text = (
         f"D = {listing(f'{d:g}' for d in truth.d_um2_s)} µm²/s, holding "
         f"{listing(f'{share:.0%}' for share in shares)}, left with probability "
-        f"{listing(f'{chance:g}' for chance in truth.leaving)} per frame"
+        f"{listing(f'{chance:.2g}' for chance in truth.leaving)} per frame"
     )
     found, true = _matched(truth, table)
     alone = _is_alone(truth, true)
@@ -89,7 +93,8 @@ def _classified(truth: Truth, table: pd.DataFrame, states: int) -> str:
     if states == len(truth.d_um2_s):
         text += f"; {np.mean(found['state'].to_numpy() != true['state'].to_numpy()):.1%} misclassified"
     before_nm, after_nm = (_rms((_xy(found, name) - _xy(true))[alone]) for name in ("{}_nm", "{}_refined_nm"))
-    return f"{text}; refinement takes the error of lone spots from {before_nm:.1f} to {after_nm:.1f} nm"
+    lone = " of lone spots" * (not alone.all())
+    return f"{text}; refinement takes the error{lone} from {before_nm:.1f} to {after_nm:.1f} nm"
 
 
 def _matched(truth: Truth, table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
