@@ -14,7 +14,7 @@ from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.core.planting.check import check_by_planting
 from uspt_gui.core.planting.excerpt import Method
 from uspt_gui.core.planting.settings import PlantSettings
-from uspt_gui.core.planting.verdict import Evidence, advice, decide
+from uspt_gui.core.planting.verdict import Evidence, advice, verdict_of
 from uspt_gui.core.progress import SILENT
 from uspt_gui.core.simulation.settings import EXAMPLE_CAMERA
 
@@ -24,6 +24,7 @@ CASES = {
     "bacteria": ("bacteria", {}, {}),
     "crowded": ("crowded", {}, {}),
     "strobed, in water": ("strobed", {"sample_index": 1.33}, {}),
+    "strobed, dense and dim": ("strobed", {"molecules": 120, "photons": 150, "frames": 400}, {}),
     "bacteria, 80 photons": ("bacteria", {"photons": 80}, {}),
     "continuous, symmetric": ("continuous", {}, {"psf": "symmetric"}),
     "bacteria, symmetric": ("bacteria", {}, {"psf": "symmetric"}),
@@ -41,9 +42,9 @@ def planted_and_true(scene, made, settings, gain=EXAMPLE_CAMERA.gain, psf="ellip
     )
     spots = pd.DataFrame(method.localize(made.counts, SILENT).spots.columns())
     check = check_by_planting(ArrayFrames(made.counts), method, scene.timing, settings, seed=scene.seed)
-    return Evidence(check, settings, method.settings, scene.timing, gain), scores(scene, spots, made.truth)[
-        "all"
-    ]
+    return Evidence(check, settings, method.settings, scene.timing, scene.optics, gain), scores(
+        scene, spots, made.truth
+    )["all"]
 
 
 def main():
@@ -58,7 +59,7 @@ def main():
     for name in options.cases:
         kind, changes, method = CASES[name]
         frames = min(SCENES[kind]().frames, 2000)
-        scene = SCENES[kind](frames=frames, seed=options.seed, defects=False, **changes)
+        scene = SCENES[kind](**{"frames": frames} | changes, seed=options.seed, defects=False)
         made, start = recording(scene, options.cache), time.process_time()
         evidence, true = planted_and_true(scene, made, settings, **method)
         score = evidence.check.score
@@ -66,7 +67,7 @@ def main():
         print(
             f"| {name} | {true.recall:.2f}, {score.recall:.2f} | {true.rms_nm:.0f}, {score.actual_nm:.0f} "
             f"| {true.ratio:.2f}, {score.ratio:.2f} ({low:.2f}–{high:.2f}) "
-            f"| {decide(score, settings.ratio_limits)} |",
+            f"| {verdict_of(evidence)} |",
             f"{time.process_time() - start:.1f} s of processor time. {evidence.check.look}",
             *advice(evidence),
             flush=True,

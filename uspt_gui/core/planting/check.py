@@ -47,6 +47,7 @@ class PlantCheck:
     movie_gain: float | None
     """What the movie's noise shows, if that is surely not the calibration's. It amplified the light then."""
     width_nm: float
+    """Of a typical planted spot."""
     window: Rectangle
     frames: int
     own_spots: int
@@ -85,7 +86,7 @@ def check_by_planting(
         part = progress.part(0.72 + 0.07 * index, 0.79 + 0.07 * index, "Planting dimmer and brighter ones")
         positions = round(_SHARE_FOR_EACH * settings.positions)
         levels.append(Level(other.photons, scored(planter.plant(other, habits, positions, part))))
-    kinds = _kinds(planted, method.width_nm * look.widening, reach_nm)
+    kinds = _kinds(planted, look.width_nm(method), reach_nm)
     return PlantCheck(
         levels[0].score,
         {name: scored(planted[rows]) for name, rows in kinds.items() if rows.any()},
@@ -94,7 +95,7 @@ def check_by_planting(
         habits,
         motion is not None,
         movie_gain,
-        method.width_nm,
+        look.width_nm(method),
         excerpt.window,
         excerpt.frames,
         excerpt.own_spots,

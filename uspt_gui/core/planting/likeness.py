@@ -20,8 +20,11 @@ _POSITIONS_PER_ROUND = 1500
 _FITTED_SHARE = 0.8
 _DEPTHS = np.array([0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6])
 """In `focus_reach_nm`."""
+_ERROR_NOISE = 0.03
+"""The deepest sample that fits within this is taken: a dim movie does not show what it has lost."""
 _WIDENING_RANGE = 0.8, 2.5
-_WIDEST_PHOTON_SPREAD = 1.0
+_WIDEST_PHOTON_SPREAD = 0.5
+"""More would plant many that are too dim to be seen, of which the movie tells nothing."""
 
 
 class _Traits(NamedTuple):
@@ -59,7 +62,7 @@ def _closer(look: Look, own: _Traits, planted: Planted, depths_nm: Floats) -> Lo
     if not seen:
         return replace(look, photons=1.5 * look.photons)
     errors = np.maximum.accumulate([traits.error for traits in seen.values()])
-    depth_nm = float(np.interp(own.error, errors + 1e-9 * np.arange(len(errors)), list(seen)))
+    depth_nm = float(np.interp(own.error + _ERROR_NOISE, errors + 1e-9 * np.arange(len(errors)), list(seen)))
     like = _Traits(*(np.interp(depth_nm, list(seen), values) for values in zip(*seen.values(), strict=True)))
     spread_2 = look.photon_spread**2 + own.photon_spread**2 - like.photon_spread**2
     return Look(

@@ -9,6 +9,8 @@ from uspt_gui.core.arrays import Bools, Floats
 from uspt_gui.core.planting.trial import Planted
 
 _NO_INTERVAL = np.nan, np.nan
+_FEWEST_MOLECULES = 10
+_GROUPS, _RESAMPLES = 500, 2000
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ def score(planted: Planted, in_focus: Bools) -> Score:
     counts = len(molecule), int(in_focus.sum()), positions
     recall = _recall(found[wanted > 0], wanted[wanted > 0]) if in_focus.any() else (np.nan, _NO_INTERVAL)
     seen = stated_nm2 > 0
-    if seen.sum() < 3:
+    if seen.sum() < _FEWEST_MOLECULES:
         return Score(*counts, *recall)
     return Score(
         *counts,
@@ -64,10 +66,10 @@ def _recall(found: Floats, wanted: Floats) -> tuple[float, tuple[float, float]]:
 
 
 def _ratio_interval(stated_nm2: Floats, squared_nm2: Floats) -> tuple[float, float]:
-    """A jackknife of ln ratio. Where a few large errors make its variance, it has few degrees of freedom."""
-    logs = np.log((stated_nm2.sum() - stated_nm2) / (squared_nm2.sum() - squared_nm2)) / 2
-    squares = (logs - logs.mean()) ** 2
-    freedom = min(2 * squares.sum() ** 2 / np.sum(squares**2), len(logs) - 1)
-    factor = np.exp(stats.t.ppf(0.975, freedom) * np.sqrt((len(logs) - 1) * squares.mean()))
-    ratio = np.sqrt(stated_nm2.sum() / squared_nm2.sum())
-    return float(ratio / factor), float(ratio * factor)
+    """A bootstrap over groups of molecules. It is lopsided where a few rows hold much of a sum."""
+    group = np.arange(len(stated_nm2)) % _GROUPS
+    stated_nm2, squared_nm2 = np.bincount(group, stated_nm2), np.bincount(group, squared_nm2)
+    drawn = np.random.default_rng(0).integers(0, len(stated_nm2), (_RESAMPLES, len(stated_nm2)))
+    ratios = np.sqrt(stated_nm2[drawn].sum(axis=1) / squared_nm2[drawn].sum(axis=1))
+    low, high = np.quantile(ratios, [0.025, 0.975])
+    return float(low), float(high)

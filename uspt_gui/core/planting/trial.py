@@ -1,4 +1,4 @@
-"""Planting molecules in a run of frames, localizing it again, and telling which rows are theirs.
+"""Planting molecules in a run of frames, localizing it again, and comparing their rows with the truth.
 
 Counts add, so photons that are amplified and added to a recording give what a real molecule would.
 """
@@ -12,10 +12,11 @@ from scipy.spatial import KDTree
 
 from uspt_gui.core.arrays import Bools, Counts, Floats, Ints
 from uspt_gui.core.camera.model import Camera
-from uspt_gui.core.localization.result import Localizations
+from uspt_gui.core.localization.result import Spots
 from uspt_gui.core.localization.rows import Rows
 from uspt_gui.core.optics import Optics
-from uspt_gui.core.planting.excerpt import Excerpt, Run, in_space_and_time
+from uspt_gui.core.planting.excerpt import Excerpt, Method, Run, in_space_and_time
+from uspt_gui.core.planting.matching import rows_of_planted
 from uspt_gui.core.planting.placing import Habits, Places, draw_places, room_in
 from uspt_gui.core.progress import Progress
 from uspt_gui.core.simulation.motion import draw_paths
@@ -25,11 +26,9 @@ from uspt_gui.core.simulation.readout import amplify
 from uspt_gui.core.threads import spans
 from uspt_gui.core.timing import Timing
 
-_MATCH_WIDTHS = 10 / 3
-"""400 nm in the paper's optics."""
 _HIGHEST_NA = 1.5
 _PSF_REACH_NM = 3500.0
-_FEWEST_PER_TRIAL = 150
+_FEWEST_PER_TRIAL = 250
 """Limits the trials, where a small or empty movie yields fewer positions than this in each."""
 _MOST_PLANTED_PER_POSITION = 4
 _MOST_POSITIONS_PER_MOLECULE = 25
@@ -49,6 +48,11 @@ class Look:
     """Of ln photons, between molecules."""
     widening: float = 1.0
     """Of the spot, over that of perfect optics."""
+
+    def width_nm(self, method: Method) -> float:
+        """Of a typical spot, or of the one that the fit expects if that is wider."""
+        perfect = replace(method, settings=replace(method.settings, focus_width_nm=None))
+        return max(method.width_nm, self.widening * perfect.width_nm)
 
 
 @dataclass(frozen=True)
@@ -121,8 +125,11 @@ class Planter:
         paths_nm += (np.column_stack([places.xy_nm, z_nm]) - paths_nm.mean(axis=1))[:, None]
         counts = self._with_light(run.counts, places.frame, paths_nm, photons, self._psf(look), progress)
         smear_nm = np.sqrt(paths_nm[:, :, :2].var(axis=1).mean(axis=1))
-        match_nm = _MATCH_WIDTHS * method.width_nm * max(look.widening, 1)
-        return _compared(places, z_nm, smear_nm, run.own, method.localize(counts, progress), match_nm)
+        spots = method.localize(counts, progress).spots
+        rows, owner = rows_of_planted(places, run, counts, spots, method, look.width_nm(method))
+        own = run.own.spots
+        neighbour_nm, _ = KDTree(in_space_and_time(own.frame, own.x_nm, own.y_nm)).query(places.points)
+        return Planted(places.molecule, z_nm, smear_nm, neighbour_nm, *_compared(places, spots, rows, owner))
 
     def _psf(self, look: Look) -> Psf:
         optics = self.excerpt.method.optics
@@ -149,26 +156,14 @@ class Planter:
 
 
 def _compared(
-    places: Places, z_nm: Floats, smear_nm: Floats, own: Localizations, after: Localizations, match_nm: float
-) -> Planted:
-    """Each row belongs to the nearest molecule, planted or own. An own one is where it was seen before."""
-    spots, planted = after.spots, len(places.frame)
-    own_spots, own_rejects = (
-        in_space_and_time(of.frame, of.x_nm, of.y_nm) for of in (own.spots, own.rejects)
-    )
-    _, nearest = KDTree(np.concatenate([places.points, own_spots, own_rejects])).query(
-        in_space_and_time(spots.frame, spots.x_nm, spots.y_nm), distance_upper_bound=match_nm
-    )
-    rows = np.flatnonzero(nearest < planted)
-    owner = nearest[rows]
+    places: Places, spots: Spots, rows: Ints, owner: Ints
+) -> tuple[Ints, Floats, Floats, Floats, Floats, Floats]:
+    """The last six fields of `Planted`."""
+    planted = len(places.frame)
     error_nm = np.column_stack([spots.x_nm, spots.y_nm])[rows] - places.xy_nm[owner]
     stated_nm = np.column_stack([spots.x_err_nm, spots.y_err_nm])[rows]
     terms = error_nm**2, stated_nm**2, np.abs(error_nm) < 1.96 * stated_nm
     squared, stated, covered = (np.bincount(owner, term.sum(axis=1), planted) for term in terms)
     photons, width_nm = np.full((2, planted), np.nan)
     photons[owner], width_nm[owner] = spots.photons[rows], spots.width_nm[rows]
-    neighbour_nm, _ = KDTree(own_spots).query(places.points)
-    given = np.bincount(owner, minlength=planted)
-    return Planted(
-        places.molecule, z_nm, smear_nm, neighbour_nm, given, squared, stated, covered, photons, width_nm
-    )
+    return np.bincount(owner, minlength=planted), squared, stated, covered, photons, width_nm

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from uspt_gui.core.localization.settings import LocalizeSettings
+from uspt_gui.core.optics import Optics
 from uspt_gui.core.planting.check import CROWDED, DEFOCUSED, SHARP, SMEARED, PlantCheck
 from uspt_gui.core.planting.scoring import Score
 from uspt_gui.core.planting.settings import PlantSettings
@@ -24,6 +25,7 @@ class Evidence:
     settings: PlantSettings
     fit: LocalizeSettings
     timing: Timing
+    optics: Optics
     gain_used: float
 
 
@@ -36,6 +38,12 @@ def decide(score: Score, limits: tuple[float, float]) -> str:
     return "pass" if is_sure and limits[0] <= low and high <= limits[1] else "inconclusive"
 
 
+def verdict_of(evidence: Evidence) -> str:
+    """There is no pass with a calibration that the movie contradicts, since the planted light rests on it."""
+    verdict = decide(evidence.check.score, evidence.settings.ratio_limits)
+    return "inconclusive" if verdict == "pass" and evidence.check.movie_gain else verdict
+
+
 def sentence(evidence: Evidence) -> str:
     score, limits = evidence.check.score, evidence.settings.ratio_limits
     if not score.in_focus:
@@ -46,7 +54,7 @@ def sentence(evidence: Evidence) -> str:
         return f"Most planted molecules are missed: {found}."
     if score.positions < FEWEST_POSITIONS:
         return f"Inconclusive: the planted molecules gave only {score.positions} positions, and {found}."
-    verdict = decide(score, limits)
+    verdict = verdict_of(evidence)
     opening = {
         "pass": "Error bars hold for planted molecules",
         "fail": f"Error bars are too {'small' if score.ratio < 1 else 'large'} for planted molecules",
@@ -73,6 +81,11 @@ def advice(evidence: Evidence) -> list[str]:
             found.append(_why_wrong(evidence))
         elif verdict == "pass" and score.coverage95 < _LEAST_COVERAGE:
             found.append(f"Only {score.coverage95:.0%} of the errors lie within their 95% limits.")
+    if verdict == "pass" and check.movie_gain:
+        found.append(
+            "The error bars seem to hold, but the calibration does not fit the movie, so photon counts are "
+            "wrong. Calibrate at the movie's camera settings, and plant again."
+        )
     if verdict == "inconclusive" and not score.recall < LEAST_RECALL:
         found.append("To narrow the interval, compare more positions (--positions).")
     if verdict == "pass" and _smear_is_costly(check):
@@ -134,8 +147,13 @@ def _why_wrong(evidence: Evidence) -> str:
 def _background_cure(evidence: Evidence) -> str:
     if evidence.fit.background != "learnt":
         return "Learn the background from many frames."
-    if evidence.check.look.widening > _WIDE_SPOTS:
-        return "The movie's spots are wider than its optics allow: set the spot width in focus."
+    perfect_nm = evidence.optics.focus_width_nm
+    seen_nm = evidence.check.look.widening * perfect_nm
+    if seen_nm > _WIDE_SPOTS * (evidence.fit.focus_width_nm or perfect_nm):
+        return (
+            "The movie's spots are wider than the fit expects. Check the optics, or set the spot width in "
+            f"focus to about {seen_nm:.0f} nm (--focus-width)."
+        )
     return (
         "So the background is not as the fit expects: it may hold dim or defocused molecules, or the offset "
         "may be wrong. Image fewer molecules at a time, and check the calibration on beads."

@@ -104,8 +104,8 @@ def _numbers(row: Mapping[str, Any]) -> dict[str, str | tuple[str, str]]:
         error = f" ± {row[f'{axis}_err_nm']:.1f}" if f"{axis}_err_nm" in row else ""
         values[axis] = f"{row[f'{axis}_nm']:.1f}{error} nm"
     if "xy_cov_nm2" in row:
-        tilt = f"covariance {row['xy_cov_nm2']:.0f} nm²; tilts the ellipse"
-        values["Correlation"] = f"{float(error_correlation(row)):+.2f} of x and y errors", tilt
+        note = f"covariance {row['xy_cov_nm2']:.0f} nm²"
+        values["Correlation"] = f"{float(error_correlation(row)):+.2f} of x and y errors", note
     for name, column, form in (
         ("CRLB", "crlb_nm", "{:.1f} nm"),
         ("Photons", "photons", "{:.0f}"),
@@ -117,14 +117,10 @@ def _numbers(row: Mapping[str, Any]) -> dict[str, str | tuple[str, str]]:
             values[name] = form.format(row[column])
     if "close_neighbour" in row:
         values["Neighbour"] = (
-            ("close", "it shares pixels with another, or may be two")
-            if row["close_neighbour"]
-            else "none close"
+            ("close", "shares pixels, or may be two") if row["close_neighbour"] else "none close"
         )
     if "on_structure" in row:
         values["Structure"] = (
-            ("on a filament or ridge", "it may be only a bright place of it")
-            if row["on_structure"]
-            else "none"
+            ("on a filament or ridge", "may be only a part of it") if row["on_structure"] else "none"
         )
     return values

@@ -76,7 +76,7 @@ def plant(
         misplaced = check_placement(opened, camera)
         method = Method(camera, optics, fit, saturation_count(opened))
         check = check_by_planting(opened, method, timing, settings, progress=progress)
-    evidence = verdict.Evidence(check, settings, fit, timing, camera.gain)
+    evidence = verdict.Evidence(check, settings, fit, timing, optics, camera.gain)
     warnings = (
         *_assumptions(check, settings, camera),
         *setting_doubts(optics, timing, fit),
@@ -88,7 +88,7 @@ def plant(
     )
     return Planting(
         check,
-        verdict.decide(check.score, settings.ratio_limits),
+        verdict.verdict_of(evidence),
         verdict.sentence(evidence),
         tuple(verdict.advice(evidence)),
         source,

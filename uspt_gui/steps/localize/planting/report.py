@@ -32,7 +32,7 @@ def planted_values(result: Planting) -> dict[str, str]:
     spread = f" ± {look.photon_spread:.0%}" * (look.photon_spread >= 0.05)
     return {
         "Photons": f"{look.photons:.0f}{spread}",
-        "D": speeds(result),
+        **_speeds(result),
         "Depth": f"{look.depth_nm:.0f} nm; in focus within ±{focus_reach_nm(result.optics):.0f} nm",
         "Spot width": f"{look.widening:.2f} × that of perfect optics",
         "Planted in": f"{count_of(check.frames, 'frame')} of {window.width} × {window.height} pixels",
@@ -41,12 +41,15 @@ def planted_values(result: Planting) -> dict[str, str]:
 
 
 def speeds(result: Planting) -> str:
+    return listing(_speeds(result).values())
+
+
+def _speeds(result: Planting) -> dict[str, str]:
     motion = result.check.habits.motion
     if len(motion.shares) == 1:
-        return f"{motion.d_um2_s[0]:.3g} µm²/s"
-    return listing(
-        f"{d:.2g} µm²/s ({share:.0%})" for d, share in zip(motion.d_um2_s, motion.shares, strict=True)
-    )
+        return {"D": f"{motion.d_um2_s[0]:.3g} µm²/s"}
+    kinds = zip(("Slow D", "Fast D"), motion.d_um2_s, motion.shares, strict=True)
+    return {name: f"{d:.2g} µm²/s ({share:.0%})" for name, d, share in kinds}
 
 
 def kinds_table(result: Planting) -> Table:
@@ -55,7 +58,7 @@ def kinds_table(result: Planting) -> Table:
 
 
 def _scores_table(title: str, scores: dict[str, Score]) -> Table:
-    header = "Molecules", "Positions", "Recall", "Actual error", "Estimated / actual", "Within 95% limits"
+    header = "Molecules", "Positions", "Recall", "Actual error", "Estimated / actual", "Coverage"
     rows = [
         (
             name,
@@ -71,5 +74,5 @@ def _scores_table(title: str, scores: dict[str, Score]) -> Table:
 
 
 def _with_interval(value: float, interval: tuple[float, float], format: str) -> str:
-    text = number(value, format)
-    return text if text == "–" else f"{text} ({interval[0]:{format}}–{interval[1]:{format}})"
+    text, low, high = (number(each, format) for each in (value, *interval))
+    return text if text == "–" else f"{text} ({low.rstrip('%')}–{high})"
