@@ -91,6 +91,7 @@ def other_commands(machine: Machine) -> str:
         f"calibrate demo/dark.tif --name {SAVED_CAMERA}",
         f"{LOCALIZE} compressed-lzw.tif --psf symmetric --estimator mle",
         f"{HMM} few.csv --engine variational",
+        "plant demo/molecules.tif --camera demo/camera.h5 --positions 500",
         "render demo/locs.csv -o image.png",
         "diffusion demo/tracks.csv",
     )

@@ -8,6 +8,7 @@ import pytest
 from tests.studies.cells import recording
 from tests.studies.planting import planted_and_true
 from uspt_gui.core.camera.model import Camera
+from uspt_gui.core.localization.settings import LocalizeSettings, Rectangle
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.planting.settings import PlantSettings
 from uspt_gui.core.planting.verdict import advice, verdict_of
@@ -17,6 +18,7 @@ from uspt_gui.core.simulation.settings import EXAMPLE_CAMERA, EXAMPLE_OPTICS, EX
 from uspt_gui.core.timing import Timing
 from uspt_gui.io.movies import write_movie
 from uspt_gui.steps.localize.planting.plant import plant
+from uspt_gui.steps.simulate import simulate
 
 SETTINGS = PlantSettings(positions=3000)
 BACTERIA = BacteriaSceneSettings(frames=400, defects=False)
@@ -54,6 +56,16 @@ def test_a_wrong_gain_is_named_and_never_passes(gain):
     check, verdict, words = checked(BACTERIA, gain=gain)
     assert verdict != "pass" and "the calibration" in words
     assert check.movie_gain == pytest.approx(EXAMPLE_CAMERA.gain, rel=0.1)
+
+
+def test_an_scmos_movie_is_planted_in_through_its_own_maps_within_a_rectangle(tmp_path):
+    rng = np.random.default_rng(0)
+    maps = {"gain_map": rng.normal(2, 0.1, (128, 128)), "variance_map": rng.lognormal(2, 0.5, (128, 128))}
+    camera = Camera(2, 3, 100, kind="scmos").with_maps(**maps)
+    movie, area = simulate(tmp_path / "scmos.tif", BACTERIA, camera).movie_path, Rectangle(40, 0, 88, 86)
+    result = plant(movie, camera, BACTERIA.optics, BACTERIA.timing, SETTINGS, LocalizeSettings(region=area))
+    assert result.verdict == "pass" and result.check.window == area and result.check.movie_gain is None
+    assert result.check.look.photons == pytest.approx(BACTERIA.photons, rel=0.1)
 
 
 @pytest.mark.parametrize("frames", [1, 100])

@@ -28,7 +28,8 @@ def rows_of_planted(
     )
     rows = np.flatnonzero(nearest < len(places.frame))
     added = _added_counts(run.counts, counts, spots, rows, method.optics.pixel_size_nm, width_nm)
-    rows = rows[added > _LEAST_PLANTED_SHARE * method.camera.gain * spots.photons[rows]]
+    fitted = method.camera.for_summed_light().gain * spots.photons[rows]
+    rows = rows[added > _LEAST_PLANTED_SHARE * fitted]
     return rows, nearest[rows]
 
 

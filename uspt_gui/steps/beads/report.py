@@ -1,16 +1,13 @@
 """The bead check in words and tables, for the reports, the window and the command line."""
 
-from typing import Literal
-
 from uspt_gui.core.camera.model import gain_format
 from uspt_gui.core.localization.settings import WHOLE_MOVIE
 from uspt_gui.core.validation.comparison import Agreement
 from uspt_gui.io.report import Section, Table
 from uspt_gui.steps.beads.figures import all_figures
 from uspt_gui.steps.beads.validate import Validation
-from uspt_gui.steps.report_parts import left_out_table, number, settings_table, values_table
+from uspt_gui.steps.report_parts import TONES, left_out_table, number, settings_table, values_table
 
-TONES: dict[str, Literal["good", "warn", "bad"]] = {"pass": "good", "inconclusive": "warn", "fail": "bad"}
 _BEAD_COLUMNS = {
     "x_nm": ("x (nm)", ".0f"),
     "y_nm": ("y (nm)", ".0f"),

@@ -17,7 +17,8 @@ from uspt_gui.gui.panels.beads.movie_tab import BeadMovie
 from uspt_gui.gui.panels.beads.plots import BeadPlots
 from uspt_gui.gui.widgets.table_view import TableView
 from uspt_gui.gui.widgets.text import ValueList, button, flat_button, label
-from uspt_gui.steps.beads.report import TONES, key_figures
+from uspt_gui.steps.beads.report import key_figures
+from uspt_gui.steps.report_parts import TONES
 
 
 class BeadsPanel(Panel):
