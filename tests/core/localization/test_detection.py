@@ -8,6 +8,7 @@ from tests.core.localization.scenes import CAMERA, record, run, spot
 from uspt_gui.core.camera.counts import kernel_ready
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.localization.detection import detect
+from uspt_gui.core.localization.outcomes import DIFFUSE, REASONS
 from uspt_gui.core.localization.sensor import new_sensor
 from uspt_gui.core.localization.threshold import LEVEL_BANDS, new_detector
 
@@ -45,8 +46,9 @@ def test_peaks_are_the_maxima_of_a_slow_filter(height, width, width_px, seed):
 @pytest.mark.parametrize("camera", [CAMERA, Camera(8, 12, 100)])
 @pytest.mark.parametrize("background", [0.3, 2, 100])
 def test_noise_gives_the_promised_number_of_false_spots(camera, background):
-    table, _ = run(record(np.full((96, 96), background), 300, camera), camera, false_spots_per_frame=0.5)
-    assert 0.55 < len(table) / 150 < 1.45
+    counts = record(np.full((96, 96), background), 300, camera)
+    table, rejected = run(counts, camera, false_spots_per_frame=0.5)
+    assert 0.55 < (len(table) + rejected.get(REASONS[DIFFUSE], 0)) / 150 < 1.45
 
 
 def test_a_dark_movie_gives_no_more_than_promised():

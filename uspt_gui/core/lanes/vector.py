@@ -1,5 +1,6 @@
 """The vector types, their operators, and arrays of them."""
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -227,7 +228,7 @@ def padded_length(length: int) -> int:
 
 def single_lanes(*shape: int) -> Floats:
     """Zeros for `as_lanes`, placed so that no vector straddles two cache lines."""
-    size = int(np.prod(shape)) * SINGLE_LANES
+    size = math.prod(shape) * SINGLE_LANES
     memory = np.zeros(size + SINGLE_LANES, np.float32)
-    start = -memory.ctypes.data % _VECTOR_BYTES // memory.itemsize
+    start = -memory.__array_interface__["data"][0] % _VECTOR_BYTES // memory.itemsize
     return memory[start : start + size].reshape(*shape, SINGLE_LANES)

@@ -14,7 +14,7 @@ from uspt_gui.core.localization.pattern.model import Pattern
 from uspt_gui.core.localization.residual import NO_SEARCH, Search
 from uspt_gui.core.localization.sensor import Sensor, cut_extra_variance, cut_patches
 from uspt_gui.core.localization.settings import LocalizeSettings
-from uspt_gui.core.localization.threshold import Detector
+from uspt_gui.core.localization.threshold import Detector, with_wider_level
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,10 @@ class Block:
             self._glow = Glow(pattern.image, pattern.knots, pattern.lighting(counts, instrument.sensor))
 
     def detect(self) -> Peaks:
-        return detect(self.counts, self.instrument.sensor, self.instrument.detector, self._glow)
+        detector = self.instrument.detector
+        if self.pattern is not None:
+            detector = with_wider_level(detector)
+        return detect(self.counts, self.instrument.sensor, detector, self._glow)
 
     def patches(self, places: Ints, radius: int) -> Patches:
         """Around rows of (frame, row, column)."""

@@ -13,7 +13,7 @@ from uspt_gui.core.localization.detection import Peaks
 from uspt_gui.core.localization.fit import Patches
 from uspt_gui.core.localization.learning import Learnt
 from uspt_gui.core.localization.neighbours import drop_duplicates
-from uspt_gui.core.localization.outcomes import DIFFUSE, OFF_CENTRE, RIDGE
+from uspt_gui.core.localization.outcomes import OFF_CENTRE, RIDGE, SATURATED
 from uspt_gui.core.localization.workspace import LOG_PHOTONS, LOG_WIDTH
 
 _CLEAR_HEIGHT = 1.6
@@ -45,11 +45,12 @@ class Fitted:
 def fit_block(block: Block, peaks: Peaks, learnt: Learnt) -> Fitted:
     geometry = block.instrument.geometry
     found = first_fits(block, peaks, search=learnt.population is not None)
+    if not learnt.knows_background or learnt.population is None:
+        _drop_ridges(found, geometry.width_px)
     if learnt.population is not None:
         found = resolve(block, found, learnt.population)
         found = found[np.lexsort(found.places.T[::-1])]
     outcome, position_px = found.fits.outcome, found.position_px
-    _drop_glow(found, learnt, geometry.width_px)
     beyond = (position_px < -0.5) | (position_px > np.array(block.counts.shape[:0:-1]) - 0.5)
     outcome[beyond.any(axis=1) & found.accepted] = OFF_CENTRE
     same_px = geometry.same_px if learnt.population is None else geometry.width_px / 2
@@ -63,16 +64,10 @@ def fit_block(block: Block, peaks: Peaks, learnt: Learnt) -> Fitted:
     return Fitted(block, peaks, found, on_structure)
 
 
-def _drop_glow(found: Candidates, learnt: Learnt, width_px: float) -> None:
-    """Of the peaks whose surroundings are bright too, keep those that the fit shows to be spots."""
-    if learnt.population is not None:
-        width_px = max(width_px, np.exp(learnt.population.log_width[0]))
-    doubtful = found.on_ridge & found.accepted
-    is_clear = found.height > _CLEAR_HEIGHT
-    if learnt.knows_background:
-        found.fits.outcome[doubtful & ~is_clear & ~found.is_sharp(width_px)] = DIFFUSE
-    else:
-        found.fits.outcome[doubtful & ~(is_clear & found.is_sharp(width_px))] = RIDGE
+def _drop_ridges(found: Candidates, width_px: float) -> None:
+    """A peak whose surroundings are bright too is kept only if it is high and sharp."""
+    is_spot = (found.height > _CLEAR_HEIGHT) & found.is_sharp(width_px)
+    found.fits.outcome[found.on_ridge & ~is_spot & (found.fits.outcome != SATURATED)] = RIDGE
 
 
 def _peak_photons(parameters: Floats) -> Floats:

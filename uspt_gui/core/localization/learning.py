@@ -84,7 +84,9 @@ def learn(
             _add_without_spots(mean, block, found)
             parts.append(found)
         spots = _enough(parts)
-        pattern = build_pattern(mean, instrument.table, excess, _usual_width_px(spots, geometry.width_px))
+        learns = mean.frames >= FEWEST_FRAMES  # the rest were damaged
+        if learns:
+            pattern = build_pattern(mean, instrument.table, excess, _usual_width_px(spots, geometry.width_px))
     if spots is None or (pattern is not None and settings.resolves_neighbours):
         spots = _enough(found for _, found in fitted(pattern))
     population = learn_population(spots, geometry) if settings.resolves_neighbours else None

@@ -17,10 +17,12 @@ from uspt_gui.core.frames import Frames
 from uspt_gui.core.localization.block import Block, Instrument
 from uspt_gui.core.localization.blur.correction import mixture_of
 from uspt_gui.core.localization.detection import given_peaks
+from uspt_gui.core.localization.diffuse import is_diffuse
 from uspt_gui.core.localization.evidence import evidence_of
 from uspt_gui.core.localization.fitted import Fitted, fit_block
 from uspt_gui.core.localization.geometry import geometry_of
 from uspt_gui.core.localization.learning import SAMPLE_FRAMES, Learnt, learn, sample_of
+from uspt_gui.core.localization.outcomes import DIFFUSE
 from uspt_gui.core.localization.reporting import spots_of
 from uspt_gui.core.localization.result import Localizations, Rejects
 from uspt_gui.core.localization.sensor import new_sensor
@@ -120,14 +122,22 @@ class Localizer:
     def localize(
         self, counts: Counts, first_frame: int, learnt: Learnt, places: Ints | None = None
     ) -> Localizations:
-        fitted, nm = self.fit(counts, learnt, places), self.optics.pixel_size_nm
-        found = fitted.found
+        return self.report(self.fit(counts, learnt, places), first_frame, learnt)
+
+    def report(self, fitted: Fitted, first_frame: int, learnt: Learnt) -> Localizations:
+        """The last reason to leave a spot out needs its final error, and so is set here, also in `fitted`."""
+        found, nm = fitted.found, self.optics.pixel_size_nm
         places = found.places + self.corner + np.array([first_frame, 0, 0], np.int64)
         inside = self._in_region(places)
-        rows, lost = np.flatnonzero(inside & found.accepted), inside & ~found.accepted
+        rows = np.flatnonzero(inside & found.accepted)
+        spots = spots_of(fitted, rows, places[rows], nm, learnt.mixture)
+        if learnt.population is not None:
+            diffuse = is_diffuse(fitted, rows, spots, learnt.population, nm)
+            found.fits.outcome[rows[diffuse]], spots = DIFFUSE, spots[~diffuse]
+        lost = inside & ~found.accepted
         frame, row, column = places[lost].T
         rejects = Rejects(frame, column * nm, row * nm, found.fits.outcome[lost])
-        return Localizations(spots_of(fitted, rows, places[rows], nm, learnt.mixture), rejects)
+        return Localizations(spots, rejects, learnt.pattern is not None and learnt.pattern.has_filaments)
 
     def _in_region(self, places: Ints) -> Bools:
         down, across = places[:, 1] - self.region.y, places[:, 2] - self.region.x

@@ -13,5 +13,5 @@ REASONS = {
     DUPLICATE: "second fit of the same spot",
     RIDGE: "part of a bright ridge or edge",
     MERGED: "taken for part of a smeared or defocused neighbour",
-    DIFFUSE: "faint and broad, as haze or a molecule far out of focus",
+    DIFFUSE: "faint and diffuse, as a molecule far out of focus",
 }

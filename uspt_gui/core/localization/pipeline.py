@@ -68,7 +68,8 @@ def localize_frames(
             )
         ]
         blocks += map_chunks(localize_block, chunks, threads, progress.part(middle, high))
-    return Localizations(concatenate([b.spots for b in blocks]), concatenate([b.rejects for b in blocks]))
+    spots, rejects = concatenate([b.spots for b in blocks]), concatenate([b.rejects for b in blocks])
+    return Localizations(spots, rejects, any(b.has_filaments for b in blocks))
 
 
 def _block_frames(pixels: int, learnt: Learnt) -> int:

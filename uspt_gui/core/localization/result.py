@@ -8,10 +8,11 @@ import numpy as np
 
 from uspt_gui.core.arrays import Floats, Ints
 from uspt_gui.core.localization.outcomes import REASONS
+from uspt_gui.core.localization.rows import Rows
 
 
 @dataclass(frozen=True)
-class Columns:
+class Columns(Rows):
     """Arrays of equal length, one entry per spot."""
 
     frame: Ints
@@ -59,6 +60,8 @@ class Rejects(Columns):
 class Localizations:
     spots: Spots
     rejects: Rejects
+    has_filaments: bool = False
+    """The learnt background has some."""
 
 
 AnyColumns = TypeVar("AnyColumns", bound=Columns)

@@ -20,6 +20,7 @@ LEVEL_BANDS = 5
 _BACKGROUNDS = np.geomspace(0.05, 50, 13)
 _MOST_ELECTRONS = 110
 _LEVELS = 512
+_WIDER_LEVEL = 1.5
 _ROOT_LOSS = 0.9
 """A spot's root is smoothed, and that is lower than the root of the smoothed spot."""
 
@@ -71,6 +72,15 @@ def new_detector(
         heights[-1] / math.sqrt(excess_noise / 4 * (contrast[0] ** 2 @ contrast[1])),
         np.interp(even_levels, roots, roots - levels[:-1]).astype(np.float32),
     )
+
+
+def with_wider_level(detector: Detector) -> Detector:
+    """For frames whose cells have been taken off. A wider box holds less of a spot's own light."""
+    band_px = round(_WIDER_LEVEL * detector.band_px)
+    smoothing = float(2 * detector.weights @ detector.weights - detector.weights[0] ** 2) ** 2
+    narrow, wide = (smoothing - 1 / (LEVEL_BANDS * band) ** 2 for band in (detector.band_px, band_px))
+    thresholds = detector.thresholds * np.float32(math.sqrt(wide / narrow))
+    return detector._replace(band_px=band_px, half_box_px=LEVEL_BANDS * band_px // 2, thresholds=thresholds)
 
 
 def height_over_threshold(detector: Detector, contrast: Floats, background: Floats) -> Floats:

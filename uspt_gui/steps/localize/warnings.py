@@ -5,12 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from uspt_gui.core.localization.geometry import geometry_of
-from uspt_gui.core.localization.outcomes import MERGED, REASONS
+from uspt_gui.core.localization.outcomes import DIFFUSE, MERGED, REASONS
 from uspt_gui.core.localization.result import Localizations
 from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.core.optics import Optics
 
 _ENOUGH_SPOTS = 20
+_USUAL_DIFFUSE_SHARE = 0.4
+"""Any cell that is deeper than the focus has some."""
 _VERY_CROWDED = 0.3
 _BRIGHT_PHOTONS = 600
 
@@ -33,6 +35,8 @@ def loss_warnings(found: Localizations) -> Iterator[str]:
     if not kept and not lost:
         yield "No spot stands out from the noise. Check the camera and optics, or allow more false spots."
     lost.pop(REASONS[MERGED], None)  # its molecule has a row
+    if lost.get(REASONS[DIFFUSE], 0) < _USUAL_DIFFUSE_SHARE * kept:
+        lost.pop(REASONS[DIFFUSE], None)
     share = sum(lost.values()) / max(kept + sum(lost.values()), 1)
     if share > 0.1:
         reason, count = max(lost.items(), key=lambda item: item[1])
@@ -41,9 +45,15 @@ def loss_warnings(found: Localizations) -> Iterator[str]:
 
 def spot_warnings(found: Localizations, optics: Optics, settings: LocalizeSettings) -> Iterator[str]:
     spots, kept = found.spots, len(found.spots.frame)
+    on_structure = spots.on_structure.mean() if kept >= _ENOUGH_SPOTS else 0
+    if found.has_filaments and on_structure <= 0.1:
+        yield (
+            "The movie shows filaments. They were taken for background, and spots on them are flagged "
+            "(column on_structure). Check in the overlay that it is a movie of single molecules."
+        )
     if kept < _ENOUGH_SPOTS:
         return
-    if (on_structure := spots.on_structure.mean()) > 0.1:
+    if on_structure > 0.1:
         yield (
             f"{on_structure:.0%} of the spots lie on filaments or another bright structure (column "
             "on_structure), and may be parts of it and no single molecules. Check the overlay, and leave "

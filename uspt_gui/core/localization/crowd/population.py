@@ -7,7 +7,8 @@ happens in the movie:
     two : one = π ρ p(ln N₁) p(ln N₂) / (f (1 - f))  :  2 g p(ln (N₁ + N₂)) p(q = g d²)
 
 ρ is the density of neighbours, f = N₁ / (N₁ + N₂) and g = f (1 - f). q, the anisotropy, is the variance of
-a spot's light along its long axis less that across it.
+a spot's light along its long axis less that across it. Each side is also multiplied by the density of the
+lumps' width: that of a molecule, or that of a piece of a path as long as this.
 """
 
 from dataclasses import dataclass

@@ -13,7 +13,7 @@ from uspt_gui.core.localization.crowd.nearby import group_labels
 from uspt_gui.core.localization.crowd.population import Population
 from uspt_gui.core.localization.crowd.splitting import add_doubt_of_count, merge, split
 from uspt_gui.core.localization.crowd.together import Site, nearby, neighbours_doubt_px2, patches_among
-from uspt_gui.core.localization.outcomes import MERGED, SATURATED, TOO_NARROW
+from uspt_gui.core.localization.outcomes import MERGED, RIDGE, SATURATED, TOO_NARROW
 from uspt_gui.core.localization.workspace import LOG_PHOTONS
 
 _SPLIT_ROUNDS = 3
@@ -23,7 +23,7 @@ _MOST_MEMBERS = 5
 def resolve(block: Block, found: Candidates, population: Population) -> Candidates:
     """The result is in no order, and may share arrays with `found`."""
     geometry = block.instrument.geometry
-    failed = ~found.accepted & (found.fits.outcome != SATURATED) & (found.fits.outcome != TOO_NARROW)
+    failed = ~found.accepted & ~np.isin(found.fits.outcome, (SATURATED, TOO_NARROW, RIDGE))
     found.models[failed, LOG_PHOTONS:] = population.log_photons[0], population.log_width[0], 0, 0
     changed, examined = failed, np.ones(len(failed), bool)
     changed[_pairs(found, geometry.close_px)] = True

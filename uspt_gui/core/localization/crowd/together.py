@@ -11,8 +11,8 @@ from uspt_gui.core.localization.crowd.joint import MEMBER_PARAMETERS, Groups, fi
 from uspt_gui.core.localization.crowd.nearby import Nearby
 from uspt_gui.core.localization.crowd.population import Population
 from uspt_gui.core.localization.fit import Patches
-from uspt_gui.core.localization.outcomes import MERGED
-from uspt_gui.core.localization.workspace import LOG_BACKGROUND, SHEAR
+from uspt_gui.core.localization.outcomes import MERGED, RIDGE
+from uspt_gui.core.localization.workspace import LOG_BACKGROUND, LOG_WIDTH, SHEAR, STRETCH
 
 _BACKGROUND_SPREAD = 0.3
 _DARKEST_SHARE = 0.02
@@ -29,7 +29,7 @@ class Joint(NamedTuple):
 
 def nearby(found: Candidates) -> Nearby:
     """What proved to be no spot of its own is alone in a frame that does not exist."""
-    gone = found.fits.outcome == MERGED
+    gone = (found.fits.outcome == MERGED) | (found.fits.outcome == RIDGE)
     return Nearby(np.where(gone, -1 - np.arange(len(gone)), found.places[:, 0]), found.models)
 
 
@@ -100,6 +100,13 @@ class Site:
         fitted[:, :, MEMBER_PARAMETERS] = parameters[:, 1:].reshape(count, size, -1)
         fitted[:, :, LOG_BACKGROUND] = parameters[:, :1]
         fitted[:, :, :2] += self._centre_px
+        # A member that ran off is pinned by no pixel, and its model could flood those of its neighbours.
+        moved_px = np.abs(fitted[:, :, :2] - models[:, :, :2]).max(axis=2)
+        long_px = np.exp(
+            fitted[:, :, LOG_WIDTH] + np.arcsinh(np.hypot(fitted[:, :, STRETCH], fitted[:, :, SHEAR])) / 2
+        )
+        ran_off = ~(np.maximum(moved_px, long_px) < geometry.patch_radius)
+        fitted[ran_off] = models[ran_off]
         return Joint(fitted, information, log_likelihood)
 
 
