@@ -101,6 +101,11 @@ def test_a_misplaced_map_is_named(move, words):
         check_placement(MOVIE, camera)
 
 
+def test_the_maps_of_another_chip_get_a_warning():
+    (warning,) = check_placement(MOVIE, new_chip("scmos", (64, 64), seed=1).truth)
+    assert "not noisy in this movie" in warning
+
+
 def test_maps_in_place_or_without_a_pattern_pass(tmp_path):
     assert check_placement(MOVIE, CHIP.truth) == ()
     assert check_placement(MOVIE, CHIP.truth.with_maps(variance_map=np.full((64, 64), 9.0))) == ()

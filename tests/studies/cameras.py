@@ -241,7 +241,14 @@ def real(_seed, _repeats):
     storm = data / "scmos/storm.tif"
     maps = camera_from_maps(*(data / f"scmos/storm_{name}.tif" for name in ("offset", "variance", "gain")))
     head(
-        "storm.tif with", "Spots", "Pairs", "Scatter (nm)", "Stated (nm)", "Estimated/actual", "By the median"
+        "storm.tif with",
+        "Spot shape",
+        "Spots",
+        "Pairs",
+        "Scatter (nm)",
+        "Stated (nm)",
+        "Estimated/actual",
+        "By the median",
     )
     for name, camera in {
         "its maps": maps,
@@ -249,8 +256,9 @@ def real(_seed, _repeats):
         "the sample's estimate": calibrate(sample_movies=storm).camera,
         "its values typed as an EMCCD's": Camera(maps.gain, maps.read_noise, 100),
     }.items():
-        table = localize(storm, camera, Optics(160, 670, 1.4)).table
-        row(name, len(table), *still_scatter(table))
+        for psf in ("elliptical", "symmetric"):
+            table = localize(storm, camera, Optics(160, 670, 1.4), LocalizeSettings(psf=psf)).table
+            row(name, psf, len(table), *still_scatter(table))
 
 
 PARTS = {

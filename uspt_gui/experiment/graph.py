@@ -47,6 +47,7 @@ def calibration_of(analysis: Analysis, progress: Progress = SILENT) -> Calibrati
         sample_movies=analysis.sample_movies,
         kind=settings.kind,
         gain=settings.known_gain,
+        electrons_per_count=settings.known_conversion,
         progress=progress,
     )
 

@@ -73,13 +73,15 @@ def test_a_typed_gain_needs_the_kind_unless_the_darks_show_it():
     typed = CalibrationSettings(known_gain=2.0)
     camera = calibrate_camera(movies(new_chip("scmos", SHAPE).even(0, 100)), settings=typed).camera
     assert (camera.kind, camera.gain, camera.variance_map.shape) == ("scmos", 2, SHAPE)
+    sheet = CalibrationSettings("ccd", known_conversion=1.25)
+    assert calibrate_camera(movies(new_chip("ccd", SHAPE).even(0, 20)), settings=sheet).camera.gain == 0.8
     with pytest.raises(KindNeeded):
         calibrate_camera(movies(new_chip("emccd", SHAPE, 0, 2, 4).even(0.02, 100)), settings=typed)
 
 
-def test_an_emccd_is_not_calibrated_as_another_kind():
-    with pytest.raises(InputError, match="single electrons, as an EMCCD"):
-        new_chip("emccd", SHAPE).calibrated(50, lit_frames=20, kind="scmos")
+def test_an_emccd_that_is_calibrated_as_another_kind_gets_a_warning():
+    made = new_chip("emccd", SHAPE).calibrated(50, lit_frames=20, kind="scmos")
+    assert "single electrons, as an EMCCD" in made.warnings[0]
 
 
 @pytest.mark.parametrize("kind", ["scmos", "ccd"])

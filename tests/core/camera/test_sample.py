@@ -16,14 +16,14 @@ SHAPE = (64, 64)
 
 
 @cache
-def electrons(frames=200):
+def electrons(frames=200, width_px=1.3):
     """A glowing cell under a flickering laser, with molecules that stay, run, or blink."""
     rng, light = np.random.default_rng(0), np.zeros((frames, *SHAPE))
     light += 2 + spot(SHAPE, 30, 34, 6000, 9)
     places, steps = rng.uniform(8, 56, (6, 2)), np.array([0, 0, 0.1, 0.5, 2, 3])[:, None]
     for frame in light:
         places = (places + steps * rng.normal(size=places.shape)) % 64
-        frame += sum(spot(SHAPE, x, y, 400, 1.3) for x, y in places if rng.random() < 0.7)
+        frame += sum(spot(SHAPE, x, y, 400, width_px) for x, y in places if rng.random() < 0.7)
     return rng.poisson(light * rng.normal(1, 0.05, (frames, 1, 1)))
 
 
@@ -36,6 +36,12 @@ def test_kind_gain_offset_and_noise_are_found_within_their_errors(kind):
     assert abs(camera.gain - truth.gain) < 2.5 * fit.gain_se < 0.12 * truth.gain
     assert abs(camera.offset - truth.offset) < 2.5 * fit.offset_se < 2 * truth.gain
     assert abs(camera.read_noise - truth.read_noise) < 2.5 * fit.read_noise_se
+
+
+def test_spots_of_under_a_pixel_do_not_count_as_noise():
+    counts = new_chip("emccd", SHAPE).film(electrons(width_px=0.65))
+    made = calibrate_camera(samples=movies(counts), settings=CalibrationSettings("emccd"))
+    assert abs(made.camera.gain - 30) < 2 * made.transfer.gain_se < 4
 
 
 def test_noisy_pixels_are_found_and_molecules_are_not_taken_for_them():

@@ -23,6 +23,7 @@ _LARGEST_SCORE = 6.0
 _CLEAR = 8.0
 """In standard deviations of a chance correlation, of which the best of half a million reaches 5."""
 _FITTING_SHARE = 0.6
+_LOUD, _QUIET, _FEWEST_LOUD = 3.0, 1.3, 10
 
 _TURNS: dict[str, Callable[[Floats], Floats]] = {
     "": lambda image: image,
@@ -39,7 +40,8 @@ _TURNS: dict[str, Callable[[Floats], Floats]] = {
 
 class Misplacement(NamedTuple):
     map: str
-    turn: str
+    turn: str | None
+    """None if the movie does not show the map's noisy pixels anywhere."""
     shift_px: tuple[int, int]
     """How far right and down the turned map's pattern lies of the movie's."""
 
@@ -58,14 +60,24 @@ def find_misplacement(frames: Frames, camera: Camera) -> Misplacement | None:
     counts = np.stack([frames.read(*span)[:, *window] for span in spread_runs(0, count, pairs, 2)])
     counts = np.nan_to_num(counts.astype(np.float32), posinf=0, neginf=0)
     mean = _detail(counts.mean(axis=(0, 1)))
-    noise = _detail(np.log(np.abs(counts[:, 1] - counts[:, 0]).mean(axis=0) + 0.5))
+    change = np.abs(counts[:, 1] - counts[:, 0]).mean(axis=0)
+    noise = _detail(np.log(change + 0.5))
     for name in sorted(maps, reverse=True):  # the variances show best
         seen, image = (noise, np.log(maps[name])) if name == "variance_map" else (mean, maps[name])
         (_, _, in_place), *others = _matches(seen, image, window)
         turn, shift_px, best = max(others, key=lambda match: match[2])
         if best > _CLEAR and in_place < _FITTING_SHARE * best:
             return Misplacement(name, turn, shift_px)
+    if camera.variance_map is not None and _lacks_noisy_pixels(change, camera.variance_map[window]):
+        return Misplacement("variance_map", None, (0, 0))
     return None
+
+
+def _lacks_noisy_pixels(change: Floats, variances: Floats) -> bool:
+    """`change` is the mean size of each pixel's steps, which for Gaussian noise is 2/√π of its deviation."""
+    usual, steps = np.median(change), 2 * np.sqrt(variances / np.pi)
+    loud = steps > _LOUD * usual
+    return bool(loud.sum() >= _FEWEST_LOUD and np.median(change[loud]) < _QUIET * usual)
 
 
 def _detail(image: Floats) -> Floats:
@@ -84,12 +96,13 @@ def _matches(
     seen: Floats, image: Floats, window: tuple[slice, ...]
 ) -> Iterator[tuple[str, tuple[int, int], float]]:
     """The map as it lies, and then at the best shift of each orientation, each with its score."""
-    spectrum, shape = np.conj(fft.rfft2(seen)), np.array(seen.shape)
+    spectrum, shape = np.conj(fft.rfft2(seen, 2 * np.array(seen.shape))), 2 * np.array(seen.shape)
     for turn, mend in _TURNS.items():
         if (turned := mend(image)).shape != image.shape:
             continue
-        scores = fft.irfft2(spectrum * fft.rfft2(_detail(turned[window].astype(np.float32))), seen.shape)
-        scores /= max(float(scores.std()), 1e-30)
+        scores = fft.irfft2(spectrum * fft.rfft2(_detail(turned[window].astype(np.float32)), shape), shape)
+        # Padded so that shifts do not wrap round. The overlap is on average a quarter of the whole.
+        scores /= max(2 * float(scores.std()), 1e-30)
         if not turn:
             yield turn, (0, 0), float(scores[0, 0])
         down, right = (np.unravel_index(np.argmax(scores), scores.shape) + shape // 2) % shape - shape // 2

@@ -13,7 +13,7 @@ from uspt_gui.core.camera.dark.samples import sample_runs
 from uspt_gui.core.camera.kinds import KindNeeded, dark_tails
 from uspt_gui.core.camera.model import EXCESS_NOISE, KINDS, Camera
 from uspt_gui.core.camera.photon_transfer import read_runs
-from uspt_gui.core.camera.pixelwise.darks import DarkMaps, measure_darks
+from uspt_gui.core.camera.pixelwise.darks import FEWEST_FRAMES, DarkMaps, measure_darks
 from uspt_gui.core.camera.pixelwise.lights import LightFit, measure_lights
 from uspt_gui.core.camera.sample.estimate import calibration_from_sample, kind_in_sample, measure_sample
 from uspt_gui.core.camera.settings import CalibrationSettings
@@ -28,10 +28,16 @@ _TAKEN_FOR_CCD = (
     "The camera is taken for a CCD, since its dark frames show no single electrons. If it is an EMCCD at a "
     "low gain, say so (--kind emccd): the gain is then half as high, and the error bars much the same."
 )
+_LIKE_A_CCD = "The movies may be a CCD's, or those of an EMCCD at a low gain."
+_SHOWS_ELECTRONS = (
+    "The dark frames show single electrons, as an EMCCD's do, and only the quietest other cameras'. If it is "
+    "an EMCCD, correct the kind, or the photon counts are wrong."
+)
 _NOISIEST = {"emccd": np.inf, "scmos": 6.0, "ccd": 40.0}
 """The read noise in photoelectrons beyond which the darks probably got light."""
 _OTHER_WAYS = (
-    "Add evenly lit movies (--light) or a movie of your sample (--from-sample), or type the gain (--gain)"
+    "Add evenly lit movies (--light) or a movie of your sample (--from-sample), or type the gain (--gain or "
+    "--electrons-per-count)"
 )
 
 
@@ -60,10 +66,15 @@ def calibrate_camera(
         return calibration_from_sample(noise, kind, None)
     split = 0.5 if lights.frames or samples.frames else 1.0
     check_darks(darks.frames, darks.names, progress.part(0, 0.1 * split, "Looking for a sample"))
-    kind, in_dark = _kind_by_tails(darks, settings.kind), progress.part(0.1 * split, split)
+    tails, in_dark = _tails(darks), progress.part(0.1 * split, split)
+    kind = _kind_by_tails(tails, settings.kind)
     if kind == "emccd" and not has_other_gain:
         return calibrate_frames(darks.frames, in_dark, darks.names, are_checked=True)
+    if kind == "auto" and not has_other_gain and not tails:
+        return _from_few_electrons(darks, in_dark)
     dark = _Dark.measured(darks, kind, in_dark)
+    if tails == "electrons" and kind != "emccd":
+        dark = dark._replace(warnings=(_SHOWS_ELECTRONS, *dark.warnings))
     if lights.frames:
         made = _from_lights(lights, dark, progress.part(split, 1, "Measuring the gain"))
     elif samples.frames:
@@ -71,13 +82,13 @@ def calibrate_camera(
         kind = dark.camera.kind if dark.knows_kind else kind_in_sample(noise, dark.camera)
         made = calibration_from_sample(noise, kind, dark.camera)
     else:
-        made = _from_typed_gain(settings.known_gain, dark)
+        made = _from_typed_gain(settings, dark)
     return dark.added_to(made)
 
 
 def _check_given(darks: Movies, lights: Movies, samples: Movies, settings: CalibrationSettings) -> bool:
     """Returns whether anything but the darks tells the gain."""
-    ways = bool(lights.frames) + bool(samples.frames) + (settings.known_gain is not None)
+    ways = sum(map(bool, (lights.frames, samples.frames, settings.known_gain, settings.known_conversion)))
     if ways > 1:
         raise InputError(
             "The gain comes from lit movies, from a sample, or is typed. Give only one of these."
@@ -94,23 +105,28 @@ def _check_given(darks: Movies, lights: Movies, samples: Movies, settings: Calib
     return ways > 0
 
 
-def _kind_by_tails(darks: Movies, asked: str) -> str:
-    """Still "auto" if the darks show no single electrons. A kind that they contradict is refused."""
+def _tails(darks: Movies) -> str:
     runs = sample_runs(max(darks.frames, key=lambda movie: movie.shape[0]))
-    if not runs:
-        return "emccd" if asked == "auto" else asked  # whose fit says that they are blank
-    tails = dark_tails(np.concatenate(runs))
-    if tails == "electrons" and asked in ("scmos", "ccd"):
-        raise InputError(
-            f"The kind was given as {KINDS[asked]}, but the dark frames show single electrons, as an EMCCD's "
-            "do. Correct the kind, or record them with no light and the EM gain off."
-        )
+    return dark_tails(np.concatenate(runs)) if runs else ""
+
+
+def _kind_by_tails(tails: str, asked: str) -> str:
+    """Still "auto" if the darks show no single electrons."""
     if tails == "noisy pixels" and asked == "emccd":
         raise InputError(
             "The kind was given as EMCCD, but the dark frames show no single electrons, and pixels that are "
             "far noisier than the others, as an sCMOS has. Correct the kind."
         )
-    return "emccd" if tails == "electrons" else asked
+    return "emccd" if tails == "electrons" and asked == "auto" else asked
+
+
+def _from_few_electrons(darks: Movies, progress: Progress) -> Calibration:
+    """All the frames may show an EMCCD's electrons where some did not, unless the pixels are an sCMOS's."""
+    if min(movie.shape[0] for movie in darks.frames) >= FEWEST_FRAMES:
+        dark = _Dark.measured(darks, "auto", progress.part(0, 0.4))
+        if dark.knows_kind:
+            raise _no_gain(dark)
+    return calibrate_frames(darks.frames, progress.part(0.4, 1), darks.names, are_checked=True)
 
 
 class _Dark(NamedTuple):
@@ -135,7 +151,7 @@ class _Dark(NamedTuple):
             else:
                 fit = made.fit
                 assert fit is not None
-                camera = replace(made.camera, row_correlation=0.0, summed_ratios=None)
+                camera = replace(made.camera, summed_ratios=None)  # they are relative to the fitted gain
                 return _Dark(camera, True, fit.read_noise_se, fit.offset_se, fit.frames, fit.dropped, ())
         return _Dark.of(
             measure_darks(darks.frames, darks.names, progress.part(0, 1, "Measuring each pixel")), kind
@@ -174,25 +190,29 @@ class _Dark(NamedTuple):
         return replace(made, transfer=transfer, warnings=warnings)
 
 
-def _from_typed_gain(gain: float | None, dark: _Dark) -> Calibration:
+def _no_gain(dark: _Dark) -> GainNotMeasurable:
     camera = dark.camera
+    return GainNotMeasurable(
+        f"The gain is not measurable in these frames: the camera's kind is {KINDS[camera.kind]}, which shows "
+        f"no single electrons in the dark. {_OTHER_WAYS}; the values here lie around {camera.offset:.0f} "
+        f"counts with a noise of about {camera.read_noise:.2g}."
+    )
+
+
+def _from_typed_gain(settings: CalibrationSettings, dark: _Dark) -> Calibration:
+    gain = settings.known_gain if settings.known_conversion is None else 1 / settings.known_conversion
     if gain is None:
-        if dark.knows_kind:
-            cause = f"the camera's kind is {KINDS[camera.kind]}, which shows no single electrons in the dark"
-        else:
-            cause = (
-                "no single electrons stand out of the read noise. The camera may be a CCD, or an EMCCD whose "
-                "EM setting is too low or whose frames are too bright"
-            )
-        raise GainNotMeasurable(
-            f"The gain is not measurable in these frames: {cause}. {_OTHER_WAYS}; the values here lie around "
-            f"{camera.offset:.0f} counts with a noise of about {camera.read_noise:.2g}."
-        )
+        raise _no_gain(dark)
     if not dark.knows_kind:
-        raise KindNeeded("The dark frames may be a CCD's, or those of an EMCCD at a low gain.")
+        raise KindNeeded(_LIKE_A_CCD)
+    if settings.known_conversion is not None and dark.camera.kind == "emccd":
+        raise InputError(
+            "An EMCCD's conversion leaves out its EM gain. Leave it out, so that the gain is measured, or "
+            "give the EM gain over the conversion as the gain (--gain)."
+        )
     none = np.zeros(0)
     evidence = TransferFit("typed", 0.0, 0.0, 0.0, 0, 0, {}, none, none, none)
-    return Calibration(replace(camera, gain=gain), transfer=evidence)
+    return Calibration(replace(dark.camera, gain=gain), transfer=evidence)
 
 
 def _from_lights(lights: Movies, dark: _Dark, progress: Progress) -> Calibration:
@@ -241,5 +261,5 @@ def _kind_in_light(fit: LightFit, dark: Camera, correlation: float) -> tuple[str
     if above_ccd > max(below_emccd, 3.5):
         return "emccd", ()
     if above_ccd > max(below_emccd, 2):
-        raise KindNeeded("The movies may be a CCD's, or those of an EMCCD at a low gain.")
+        raise KindNeeded(_LIKE_A_CCD)
     return "ccd", () if below_emccd > 3.5 else (_TAKEN_FOR_CCD,)

@@ -14,6 +14,7 @@ _TAIL_NOISES = 4.0
 _RAREST_ELECTRONS = 1e-4
 """Per pixel and frame. Rarer events are cosmic rays."""
 _FRAMES_FOR_OFFSETS = 5
+_FEWEST_LOW_VALUES = 20
 _COMMON_LOW_VALUES = 5e-4
 """Gaussian noise has 3e-5 of its values in each tail, and an EMCCD's hot pixels add about 1e-4."""
 
@@ -40,10 +41,9 @@ def dark_tails(frames: Floats) -> str:
     low, middle = np.quantile(residuals.ravel()[:: residuals.size // 200_000 | 1], (0.16, 0.5))
     limit = _TAIL_NOISES * max(middle - low + 0.1, 1)
     above, below = (residuals > middle + limit).sum(axis=0), (residuals < middle - limit).sum(axis=0)
+    if below.sum() > max(_COMMON_LOW_VALUES * residuals.size, above.sum() / 2, _FEWEST_LOW_VALUES):
+        return "noisy pixels"
     calm = ~hot_pixels((above + below).astype(float), len(residuals))
     high_values, low_values = int(above[calm].sum()), int(below[calm].sum())
-    excess = high_values - 2 * low_values
-    if excess > max(_RAREST_ELECTRONS * residuals.size, 3 * math.sqrt(high_values + 4 * low_values)):
-        return "electrons"
-    is_two_sided = below.sum() > max(_COMMON_LOW_VALUES * residuals.size, above.sum() / 2, 20)
-    return "noisy pixels" if is_two_sided else ""
+    least = max(_RAREST_ELECTRONS * residuals.size, 3 * math.sqrt(high_values + 4 * low_values))
+    return "electrons" if high_values - 2 * low_values > least else ""

@@ -126,11 +126,16 @@ class Camera(Settings):
         return EXCESS_NOISE[self.kind]
 
     @property
-    def slope_per_gain(self) -> float:
-        """One pixel's variance rises with its mean by the gain times this."""
+    def pixel_gain(self) -> float:
+        """The gain that one pixel's variance shows. A dark fit's is higher where neighbours correlate."""
         if self.summed_ratios is None:
-            return self.excess_noise
-        return self.excess_noise * self.summed_ratios[0] / (1 + 2 * self.row_correlation)
+            return self.gain
+        return self.gain * self.summed_ratios[0] / (1 + 2 * self.row_correlation)
+
+    @property
+    def variance_slope(self) -> float:
+        """Of one pixel's variance against its mean."""
+        return self.excess_noise * self.pixel_gain
 
     @property
     def description(self) -> str:
@@ -188,7 +193,10 @@ class Camera(Settings):
         )
 
     def with_typed(self, **values: Any) -> "Camera":
-        """Replace settings. A gain or read noise scales its map, and an offset replaces its map."""
+        """Replace settings. A gain or read noise scales its map, and an offset replaces its map.
+
+        A typed gain is one pixel's, as beads or a movie's noise give it.
+        """
         changed = {name: value for name, value in values.items() if value != getattr(self, name)}
         replace(self.with_mean_offset(), **changed)  # names a value that is out of range
         if "offset" in changed:
@@ -199,7 +207,7 @@ class Camera(Settings):
                 changed["gain_map"] = self.gain_map * (changed["gain"] / self.gain)
         if "read_noise" in changed and self.variance_map is not None:
             changed["variance_map"] = self.variance_map * (changed["read_noise"] / self.read_noise) ** 2
-        if "row_correlation" in changed:
+        if changed.keys() & {"gain", "row_correlation"}:
             changed["summed_ratios"] = None
         if changed.get("kind") == "emccd":
             changed |= {"variance_map": None, "gain_map": None}

@@ -32,6 +32,8 @@ _LEVEL_EDGES = (0.25, 0.5, 0.7, 0.85, 0.93, 0.97, 0.99, 0.997)
 """As quantiles of brightness. The rare bright pixels tell most about the slope."""
 _PLAIN_CHANGE = 7.0
 """In standard deviations. Less would cut off the large electrons of a dark background."""
+_SHARPEST_LIGHT = 0.5
+"""Of a change. What puts more into the finest contrast is a cosmic ray."""
 _RING_PX = 13
 _VALUES_PER_SAMPLE = 10.0
 """Filtered values overlap: this many of them are worth one independent value."""
@@ -80,6 +82,8 @@ class PhotonTransfer:
     """A further, relative standard error that is the same at all levels."""
     row_correlation: float
     """Of the noise of neighbours in a row. A fast amplifier carries part of each pixel into the next."""
+    leak: Floats | float = 0.0
+    """What the sample's own changes added to the variance, and was taken off it."""
 
     def line(
         self,
@@ -141,7 +145,9 @@ def measure_photon_transfer(
     return transfer_of(read_runs(frames, offset, span, window, variance_map))
 
 
-def transfer_of(runs: Sequence[Run], edges: Sequence[float] = _LEVEL_EDGES) -> PhotonTransfer | None:
+def transfer_of(
+    runs: Sequence[Run], edges: Sequence[float] = _LEVEL_EDGES, less_leak: bool = False
+) -> PhotonTransfer | None:
     """`edges` part the levels, as quantiles of brightness."""
     if not runs:
         return None
@@ -161,6 +167,11 @@ def transfer_of(runs: Sequence[Run], edges: Sequence[float] = _LEVEL_EDGES) -> P
         return None
     scatter = np.maximum(average(np.square(places.fine, dtype=float)) - variance**2, 2 * variance**2)
     error = np.sqrt(scatter * _VALUES_PER_SAMPLE / count)
+    leak = np.zeros_like(variance)
+    if less_leak:
+        share = _leaking_share(places, ~kept, _fit_line(mean, variance, error))
+        leak = np.clip(share * (average(places.change) - variance), 0, variance / 2)
+        variance = variance - leak
     # Correlated neighbours cancel in the finest contrast, but not in one that skips a column. That one
     # lets more of the sample through, so the two are compared in the darker half only.
     darker = count * (np.cumsum(count) - count < count.sum() / 2)
@@ -174,7 +185,23 @@ def transfer_of(runs: Sequence[Run], edges: Sequence[float] = _LEVEL_EDGES) -> P
         share=count / count.sum(),
         shared_error=float(np.sqrt(_VALUES_PER_SAMPLE / darker.sum())),
         row_correlation=(1 - 1 / scale) / _FINE_NEIGHBOURS,
+        leak=scale * leak,
     )
+
+
+def _leaking_share(places: _Places, unused: Bools, line: VarianceLine) -> float:
+    """Of a change of the sample, into the finest contrast. It is nil unless spots are hardly a pixel wide.
+
+    It is measured where the change is plain, and holds as well for the fainter changes that stayed in.
+    """
+    noise = np.maximum(line.intercept + max(line.slope, 0) * places.mean[unused], 0)
+    fine, change = places.fine[unused], places.change[unused]
+    too_sharp = np.zeros_like(unused)
+    too_sharp[unused] = (fine > _SHARPEST_LIGHT * change) & (change > _PLAIN_CHANGE**2 * noise)
+    light = (change > _PLAIN_CHANGE**2 * noise) & np.isfinite(fine) & ~widened(too_sharp)[unused]
+    if light.sum() < _FEWEST_VALUES:
+        return 0.0
+    return max(float(np.mean((fine - noise)[light] / change[light])), 0)
 
 
 def pooled(parts: Sequence[PhotonTransfer]) -> PhotonTransfer:
@@ -192,6 +219,7 @@ def pooled(parts: Sequence[PhotonTransfer]) -> PhotonTransfer:
         share=share,
         shared_error=sum(precisions) ** -0.5,
         row_correlation=float(np.average([part.row_correlation for part in alike], weights=precisions)),
+        leak=np.sum(weights * [part.leak for part in alike], axis=0),
     )
 
 

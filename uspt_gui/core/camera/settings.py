@@ -24,9 +24,19 @@ class CalibrationSettings(Settings):
     known_gain: float | None = setting(
         None,
         "Known gain",
-        "Counts per photoelectron, for dark movies that cannot tell it. A data sheet gives its inverse.",
+        "Counts per photoelectron, for dark movies that cannot tell it.",
         unit="counts/e⁻",
         flag="--gain",
+        above=0,
+        when_none="measured",
+        advanced=True,
+    )
+    known_conversion: float | None = setting(
+        None,
+        "Or conversion",
+        "Its inverse, as the data sheet of an sCMOS or a CCD gives it.",
+        unit="e⁻/count",
+        flag="--electrons-per-count",
         above=0,
         when_none="measured",
         advanced=True,

@@ -45,6 +45,9 @@ def inspect(
     model = fitted_model(patch, instrument.table, geometry, instrument.settings)
     if outcome == SATURATED:
         model[:] = np.nan
-    residual = (data - model) / np.sqrt(pixel_variance(instrument.table, model))
+    variance = pixel_variance(instrument.table, model)
+    if len(patch.extra_variance):
+        variance += patch.extra_variance[0, ring:-ring, ring:-ring]
+    residual = (data - model) / np.sqrt(variance)
     _, row, column = (found.places[spot] + localizer.corner).tolist()
     return Inspection(data, model, residual, (column, row), REASONS.get(outcome, ""))

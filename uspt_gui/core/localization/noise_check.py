@@ -43,11 +43,11 @@ class NoiseCheck:
     @property
     def gain(self) -> float | None:
         """None if the movie has too little light to tell it."""
-        return self.line.slope / self.camera.slope_per_gain if _is_clear(self.line) else None
+        return self.line.slope / self.camera.excess_noise if _is_clear(self.line) else None
 
     @property
     def gain_se(self) -> float | None:
-        return self.line.slope_se / self.camera.slope_per_gain if _is_clear(self.line) else None
+        return self.line.slope_se / self.camera.excess_noise if _is_clear(self.line) else None
 
     @property
     def is_below_offset(self) -> bool:
@@ -58,12 +58,12 @@ class NoiseCheck:
         """Neighbours in a row correlate clearly more than the camera allows for, by its gain or otherwise."""
         transfer, camera = self.transfer, self.camera
         missed = transfer.row_correlation - camera.row_correlation
-        summed = (self.gain or camera.gain) * (1 + 2 * missed) / camera.gain
+        summed = (self.gain or camera.pixel_gain) * (1 + 2 * missed) / camera.pixel_gain
         return missed > _HARMLESS_CORRELATION + _Z * transfer.shared_error and summed > _SUMMED_TOLERANCE
 
     @property
     def gain_is_wrong(self) -> bool:
-        predicted = self.camera.slope_per_gain * self.camera.gain
+        predicted = self.camera.variance_slope
         return _is_clear(self.line) and self._differs(
             self.line.slope / predicted, self.line.slope_se / predicted
         )
@@ -93,8 +93,7 @@ class NoiseCheck:
         return float(np.sqrt(ratio)) if ratio > 0 and self._differs(ratio, error) else 1.0
 
     def _predicted(self, signal: Floats) -> Floats:
-        camera = self.camera
-        return camera.slope_per_gain * camera.gain * np.maximum(signal, 0) + camera.read_noise**2
+        return self.camera.variance_slope * np.maximum(signal, 0) + self.camera.read_noise**2
 
     def _differs(self, ratio: float, error: float) -> bool:
         """Where neighbours correlate, summed light is noisier than single pixels, and either may be meant."""

@@ -80,7 +80,7 @@ def check_beads(
     pictured = _around_middle(bright)
     beads = _describe(survey, residuals, plan, pictured)
     evidence = verdict.Evidence(
-        comparison, details, camera.gain, gain, width_nm, optics, fit, plan.obstacle, settings
+        comparison, details, camera.pixel_gain, gain, width_nm, optics, fit, plan.obstacle, settings
     )
     decision = verdict.decide(comparison, settings.ratio_limits)
     dropped = _dropped(survey, residuals, light, plan)

@@ -89,15 +89,19 @@ class _NoiseModel:
         """A 3×4 linear system for the gain and its two covariance terms, from (frames, beads, y, x)."""
         pixels = self._forms.shape[1]
         change = np.diff(patches, axis=0).reshape(-1, pixels)
-        per_gain = camera.slope_per_gain / 2 * (patches[1:] + patches[:-1]).reshape(-1, pixels)
+        per_gain = camera.excess_noise / 2 * (patches[1:] + patches[:-1]).reshape(-1, pixels)
         products = np.sum((change @ self._forms) * change, axis=2) / 2
         level = np.maximum(np.median(np.abs(patches), axis=0).mean(axis=(1, 2)), camera.read_noise)
         dark = np.tile(self._per_read_variance @ read_variances.reshape(-1, pixels).T, len(patches) - 1)
         # A noisy pixel must not be taken for a cosmic ray.
         relative = (products[0] - dark[0] + np.median(dark[0])) / np.tile(level, len(patches) - 1)
         kept = relative <= _COSMIC_RAY * np.median(relative)
-        excess = (products - dark)[:, kept].sum(axis=1)
-        return np.column_stack([self._per_count @ per_gain[kept].sum(axis=0), excess])
+        # Noisy pixels add much scatter, and the error of their variances, so their beads count less.
+        usual = camera.variance_slope * level + camera.read_noise**2
+        extra = np.maximum(read_variances - camera.read_noise**2, 0) / usual[:, None, None]
+        weights = np.tile(1 / np.mean((1 + extra) ** 2, axis=(1, 2)), len(patches) - 1)
+        excess = (products - dark)[:, kept] @ weights[kept]
+        return np.column_stack([self._per_count @ (weights[kept] @ per_gain[kept]), excess])
 
 
 def _solve(systems: Floats) -> GainCheck:

@@ -27,17 +27,18 @@ def calibrate(
     sample_movies: Given = (),
     kind: str = "auto",
     gain: float | None = None,
+    electrons_per_count: float | None = None,
     progress: Progress = SILENT,
 ) -> Calibration:
     """Measure a camera's gain, read noise and offset, with their maps. `kind` may be emccd, scmos or ccd.
 
     Dark movies are enough for an EMCCD. Any other camera's gain comes from evenly lit movies, from movies of
-    a sample, or from `gain`. Movies of a sample alone give an estimate of all three values.
+    a sample, or from `gain` or its inverse. Movies of a sample alone give an estimate of all three values.
 
     All movies must show the same pixels with the same camera settings. Raises `InputError` if a dark one
     shows a sample, or if they cannot tell the gain or the kind.
     """
-    settings = CalibrationSettings(kind, gain)
+    settings = CalibrationSettings(kind, gain, electrons_per_count)
     with ExitStack() as stack:
         groups = [_opened(given, stack) for given in (dark_movies, light_movies, sample_movies)]
         told = [movie.metadata for group in groups for movie in group]

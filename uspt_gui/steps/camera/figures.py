@@ -44,7 +44,7 @@ def main_figures(calibration: Calibration) -> tuple[Figure, ...]:
 
 def transfer_figure(transfer: TransferFit, camera: Camera) -> Figure:
     mean = np.array([min(transfer.mean.min(), 0), 1.05 * transfer.mean.max()])
-    line = camera.slope_per_gain * camera.gain * mean + camera.read_noise**2
+    line = camera.variance_slope * mean + camera.read_noise**2
     name = "Even light" if transfer.source == "light" else "The sample, by brightness"
     return Figure(
         "Variance against mean",

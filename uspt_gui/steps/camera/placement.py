@@ -15,6 +15,12 @@ def check_placement(movie: Frames, camera: Camera) -> tuple[str, ...]:
         return ()
     if found is None:
         return ()
+    if found.turn is None:
+        return (
+            "The pixels that are noisy in the camera's variance map are not noisy in this movie, so the maps "
+            "are of another region or camera, or the movie was despeckled. Calibrate on the movie's own "
+            "region.",
+        )
     right, down = found.shift_px
     shifts = [
         f"{count_of(abs(pixels), 'pixel')} {ways[pixels > 0]}"

@@ -35,6 +35,7 @@ _LEVEL_EDGES = (0.7, 0.9, 0.96, 0.985, 0.994, 0.998, 0.9993)
 _VAGUEST_SLOPE = 0.12
 _UNFORESEEN_LEVEL = 0.007
 _UNFORESEEN_SLOPE = 0.02
+_LEAK_ERROR = 0.5
 _UNFORESEEN_SKEW = 0.04
 _LEAST_CORRELATION = 0.05
 _LEAST_NOISY_SHARE = 0.002
@@ -84,7 +85,7 @@ def measure_sample(movies: Sequence[Frames], dark: Camera | None, progress: Prog
 
     def measure(part: tuple[Frames, tuple[int, int]]) -> tuple[PhotonTransfer | None, int]:
         runs = read(part)
-        return transfer_of(runs, _LEVEL_EDGES), sum(len(run.counts) for run in runs)
+        return transfer_of(runs, _LEVEL_EDGES, less_leak=True), sum(len(run.counts) for run in runs)
 
     parts = _parts(movies)
     measured = list(map_chunks(measure, parts, _MOST_THREADS, progress.part(0.3, 0.9, "Measuring the noise")))
@@ -148,7 +149,13 @@ def _line(transfer: PhotonTransfer, dark: Camera | None) -> tuple[VarianceLine, 
     misses = (transfer.variance - line.at(transfer.mean)[0]) / errors
     misfit = max(misses @ misses / max(len(misses) - 2, 1), 1)
     # A slope that is off turns the line about the darkest level.
-    turned = _UNFORESEEN_SLOPE * line.slope * np.array([-transfer.mean[0], 1])
+    with_leak = replace(transfer, variance=transfer.variance + transfer.leak).line(
+        unforeseen=_UNFORESEEN_LEVEL
+    )
+    by_leak = with_leak.slope - transfer.line(unforeseen=_UNFORESEEN_LEVEL).slope
+    turned = np.hypot(_UNFORESEEN_SLOPE * line.slope, _LEAK_ERROR * by_leak) * np.array(
+        [-transfer.mean[0], 1]
+    )
     line = replace(line, covariance=misfit * line.covariance + np.outer(turned, turned))
     if not line.slope_se < _VAGUEST_SLOPE * line.slope:
         known = f", which leaves it uncertain by {line.slope_se / line.slope:.0%}" * (
@@ -174,7 +181,7 @@ def kind_in_sample(noise: SampleNoise, dark: Camera | None) -> str:
             by_skew = "ccd"
     if noise.pixels is None and by_skew:
         return by_skew
-    if noise.pixels is not None and (could_be_scmos or not by_skew):
+    if noise.pixels is not None and could_be_scmos:
         return "scmos"
     raise KindNeeded("The movie does not show which kind of camera recorded it.")
 

@@ -18,11 +18,14 @@ from uspt_gui.core.threads import map_chunks
 _PIXELS = 2**24
 _FEWEST_FRAMES, _MOST_FRAMES = 32, 1000
 _RUN_FRAMES = 4
+_PIXELS_IN_FLIGHT = 2**22
+"""Of one frame on each thread, which needs some thirty copies of it."""
 _CALM = 3.0
 """In standard deviations of the change of a pixel's eight neighbours."""
 _FEWEST_PAIRS = 2
 _CLEAR = 4.0
-_LEAST_RATIO = 1.25
+_LEAST_RATIO, _LEAST_BUSY_RATIO = 1.25, 4.0
+_MOSTLY_CALM = 0.93
 _DIFFERENCES = 4
 _DETAIL_PX = 4.0
 _LEAST_FREE = 0.2
@@ -58,7 +61,7 @@ def measure_pixels(movies: Sequence[Frames], rough: PhotonTransfer, progress: Pr
         return np.stack([calm, calm * own, calm * usual, calm * (level - ring), level], axis=1)
 
     sums, seen = np.zeros((2, 5, *shape), np.float32), 0
-    for pairs in map_chunks(work, runs, progress=progress):
+    for pairs in map_chunks(work, runs, max(_PIXELS_IN_FLIGHT // math.prod(shape), 1), progress):
         sums[: len(pairs)] += pairs
         seen += 2 * len(pairs)
     still = 2 * sums[:, -1].sum(axis=0, dtype=float) / max(seen, 1)
@@ -102,6 +105,9 @@ def _clear_excess(sums: Floats, slope: float) -> Floats:
     middle, high = np.quantile(ratios[:, seen], (0.5, 0.84))
     spread = (high - middle) * np.sqrt(np.median(pairs[:, seen]) / np.maximum(pairs, 1))
     noisy = seen & np.all(ratios > np.maximum(middle + _CLEAR * spread, _LEAST_RATIO * middle), axis=0)
+    # Where molecules come and go, the sharpest of them leak into a pixel's own variance.
+    is_busy = pairs.sum(axis=0) < _MOSTLY_CALM * np.quantile(pairs.sum(axis=0), 0.9)
+    noisy &= ~is_busy | np.all(ratios > _LEAST_BUSY_RATIO * middle, axis=0)
     scale = own[:, seen & ~noisy].sum() / usual[:, seen & ~noisy].sum()
     excess = (own - scale * usual).sum(axis=0) / np.maximum(pairs.sum(axis=0), 1)
     return np.where(noisy, np.maximum(excess, 0), 0).astype(np.float32)

@@ -82,7 +82,11 @@ def _use_for_gain(session: Session, **movies: Movies) -> None:
     settings = session.analysis.calibration_settings
     session.attempted.emit()
     session.runs.cancel(session.shown, "dark_movies")
-    session.update(None, calibration_settings=settings and replace(settings, known_gain=None), **movies)
+    session.update(
+        None,
+        calibration_settings=settings and replace(settings, known_gain=None, known_conversion=None),
+        **movies,
+    )
 
 
 def _ask_kind(session: Session, parent: QWidget, why: str) -> bool:
