@@ -8,6 +8,7 @@ import numpy as np
 
 from training.examples import examples_of
 from training.learning import learn, mean_loss
+from training.series import SERIES
 from uspt_gui.core.localization.blur import network as shipped
 from uspt_gui.core.threads import map_chunks
 
@@ -16,7 +17,7 @@ _HELD_OUT_ONE_IN = 20
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
-    parser.add_argument("--microscopes", type=int, default=1100)
+    parser.add_argument("--share", type=float, default=1.0, help="of the microscopes")
     parser.add_argument("--passes", type=int, default=25)
     parser.add_argument(
         "--cache", type=Path, help="a folder that keeps the movies (about 8 GB) for the next run"
@@ -28,7 +29,8 @@ def main() -> None:
     if options.cache:
         options.cache.mkdir(parents=True, exist_ok=True)
     taught, held_out = [], []
-    made = map_chunks(lambda number: examples_of(number, options.cache), range(options.microscopes))
+    jobs = [(number, each) for each in SERIES for number in range(round(options.share * each.microscopes))]
+    made = map_chunks(lambda job: examples_of(*job, options.cache), jobs)
     for number, examples in enumerate(made):
         (taught if number % _HELD_OUT_ONE_IN else held_out).extend(examples)
         if number % 100 == 99:

@@ -7,7 +7,8 @@ from scipy.spatial import KDTree
 
 from training.learning import Example
 from training.microscopes import Microscope
-from training.movies import Movie, movies_of
+from training.movies import Movie, cropped, movies_of
+from training.series import Series
 from uspt_gui.core.frames import ArrayFrames
 from uspt_gui.core.localization.blur.features import features_of, lopsidedness_of
 from uspt_gui.core.localization.evidence import evidence_of
@@ -19,15 +20,15 @@ _FALSE_SPOTS_PER_PIXEL = {0.01 / 512**2: 0.35, 0.01 / 128**2: 0.5, 0.01 / 21**2:
 _MATCH_WIDTHS = 3.35
 """A spot farther than this from every molecule is false, and has no error to learn."""
 _FEWEST_SPOTS = 5
+_CROPPED_SHARE = 0.25
 _SUREST_WIDTHS = 0.04
 
 
-def examples_of(number: int, cache: Path | None = None) -> list[Example]:
+def examples_of(number: int, series: Series, cache: Path | None = None) -> list[Example]:
     """From the movies of the microscope with this number."""
-    microscope, movies = movies_of(number, cache)
-    rates = np.random.default_rng(number).choice(
-        list(_FALSE_SPOTS_PER_PIXEL), len(movies), p=list(_FALSE_SPOTS_PER_PIXEL.values())
-    )
+    (microscope, movies), rng = movies_of(number, series, cache), np.random.default_rng(number)
+    movies += [cropped(movie, rng) for movie in movies if movie.is_lone and rng.random() < _CROPPED_SHARE]
+    rates = rng.choice(list(_FALSE_SPOTS_PER_PIXEL), len(movies), p=list(_FALSE_SPOTS_PER_PIXEL.values()))
     examples = (_example(microscope, movie, rate) for movie, rate in zip(movies, rates, strict=True))
     return [example for example in examples if example]
 

@@ -15,6 +15,8 @@ _UNITS, _SUMMARY_UNITS = 64, 24
 _BATCH = 1024
 _RATE, _DECAY = 3e-3, 0.05
 _LONGEST_GRADIENT = 1.0
+_OUTLIER = 50.0
+"""Ten standard deviations."""
 _RANGE_QUANTILE = 2e-4
 
 
@@ -60,8 +62,13 @@ def mean_loss(network: Network, examples: Sequence[Example]) -> float:
     for features, miss in examples:
         summary = summary_of(network.standardized(features.invariants))
         shift, log_variance, shape = combine(features, network.factors(features.invariants, summary))
-        losses.append(log_variance + _distance(miss - shift, log_variance, shape))
+        losses.append(log_variance + _softened(_distance(miss - shift, log_variance, shape)))
     return float(np.nanmean(np.concatenate(losses)))
+
+
+def _softened(distance: Floats) -> Floats:
+    """Beyond `_OUTLIER` it grows as a logarithm, so that one wrong match cannot decide a step."""
+    return np.minimum(distance, _OUTLIER) + _OUTLIER * np.log(np.maximum(distance / _OUTLIER, 1))
 
 
 def _distance(error: Floats, log_variance: Floats, shape: Floats) -> Floats:
@@ -90,7 +97,7 @@ def loss_and_gradients(
         [1 - distance, (vectors * by_shift.conj()[:, None]).real, (tensors * by_shape.conj()[:, None]).real]
     )
     by_factors = np.zeros_like(factors)
-    by_factors[:, : used.shape[1]] = used / len(miss)
+    by_factors[:, : used.shape[1]] = used / (len(miss) * np.maximum(distance / _OUTLIER, 1))[:, None]
 
     by_three = (by_factors @ last[:-1].T) * (three > 0)
     by_two = (by_three @ third[:-1].T) * (two > 0)
@@ -104,7 +111,9 @@ def loss_and_gradients(
         (two, by_three),
         (three, by_factors),
     )
-    return float(np.mean(log_variance + distance)), [np.vstack([x.T @ by, by.sum(axis=0)]) for x, by in pairs]
+    return float(np.mean(log_variance + _softened(distance))), [
+        np.vstack([x.T @ by, by.sum(axis=0)]) for x, by in pairs
+    ]
 
 
 def _affine(rows: Floats, layer: Floats) -> Floats:

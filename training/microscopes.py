@@ -7,6 +7,7 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.special import j0, j1
 
 from training.imaging import Lens
+from training.series import Series
 from uspt_gui.core.arrays import Floats
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.optics import Optics
@@ -29,12 +30,14 @@ def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
-def random_microscope(rng: np.random.Generator) -> Microscope:
+def random_microscope(rng: np.random.Generator, series: Series) -> Microscope:
     na = rng.uniform(1.3, 1.49) if rng.random() < 0.75 else rng.uniform(1.1, 1.3)
     optics = Optics(log_uniform(rng, 62, 168), rng.uniform(490, 720), na)
     reach_nm = [rng.uniform(1, 200), rng.uniform(200, 650), log_uniform(rng, 650, 2500)][
         rng.choice(3, p=[0.22, 0.48, 0.3])
     ]
+    if series.reach_nm:
+        reach_nm = log_uniform(rng, *series.reach_nm)
     flawed = rng.random() < 0.5
     blur, astigmatism_nm, coma = flawed * (rng.random(3) < 0.6) * rng.random(3) * [0.9, 130, 0.12]
     model = rng.choice(["scalar", "vectorial", "gaussian"], p=[0.55, 0.3, 0.15])

@@ -17,6 +17,7 @@ from uspt_gui.core.localization.blur.moments import WEIGHT_WIDTHS, Gaussians
 
 _SURE_STRENGTH = 40.0
 """Above this, a spot's motion scatters its moments more than noise does, so it gets no more say."""
+_MOST_DEVIATIONS = 100.0
 _CLEAR_OF_NOISE = 6.0
 
 
@@ -61,17 +62,10 @@ def features_of(evidence: Evidence, lopsidedness: Floats) -> Features:
     error_px = np.sqrt((xx + yy) / 2)
     weight_px2 = (e.width_px * WEIGHT_WIDTHS[:, None]) ** 2
     noise = _moment_noise(e)
-    residual = e.residual / noise[:, None]
-    sums, radials = residual[:, m.SUM], residual[:, m.RADIAL] - residual[:, m.SUM]
-    offsets = _complex(residual[:, m.X], residual[:, m.Y])
-    offsets -= lopsidedness[:, None] * (spots.photons / noise)
-    elongation = _complex(spots.stretch, spots.shear)
-    shapes = np.vstack(
-        [
-            _complex(residual[1:, m.STRETCH], residual[1:, m.SHEAR]) / 2,
-            elongation * np.sqrt(spots.variance) / (2 * error_px),
-        ]
-    )
+    sums = e.residual[:, m.SUM] / noise
+    radials = e.residual[:, m.RADIAL] / noise - sums
+    asymmetries, strength = _asymmetries(e, noise)
+    offsets, shapes = np.split(asymmetries - lopsidedness[:, None] * strength, [len(WEIGHT_WIDTHS)])
     missing = e.missing / (2 * np.pi * weight_px2[m.MISSING_WEIGHT])
     neighbours = e.neighbours / (e.neighbours[:, :1] + spots.photons)
     sides = np.vstack(
@@ -83,9 +77,9 @@ def features_of(evidence: Evidence, lopsidedness: Floats) -> Features:
     squares = np.stack([middle * middle, middle * wide, wide * wide])
     invariants = np.vstack(
         [
+            np.log(error_px / e.width_px),  # the summary sorts the spots by the first
             np.log(spots.photons / e.excess_noise),
             np.log(spots.variance / e.width_px**2),
-            np.log(error_px / e.width_px),
             np.log(e.floor_variance * (e.width_px / e.excess_noise) ** 2),
             e.faintness,
             e.faintness == 0,
@@ -93,7 +87,7 @@ def features_of(evidence: Evidence, lopsidedness: Floats) -> Features:
             np.full_like(error_px, np.log(e.width_px)),
             np.sqrt(e.doubt_share),
             np.arcsinh(e.halo * weight_px2[2] / noise[2]),
-            np.log1p(_dot(elongation, elongation) * 20),
+            np.log1p(20 * (spots.stretch**2 + spots.shear**2)),
             offset_size,
             shape_size,
             missing[m.SUM],
@@ -118,17 +112,31 @@ def features_of(evidence: Evidence, lopsidedness: Floats) -> Features:
 
 
 def lopsidedness_of(evidence: Evidence) -> Floats:
-    """The first moments per photon that all spots share, as from coma, as far as they are significant.
+    """The asymmetries that all spots share, per unit of strength, as far as they are significant.
 
-    They say nothing of motion, and would move bright spots against dim ones.
+    Coma or an oval PSF says nothing of motion, and would move bright spots against dim ones.
     """
-    noise = _moment_noise(evidence)
-    strength = evidence.spots.photons / noise
+    asymmetries, strength = _asymmetries(evidence, _moment_noise(evidence))
     weight = np.minimum(strength, _SURE_STRENGTH) ** 2 / strength
-    terms = _complex(evidence.residual[:, m.X], evidence.residual[:, m.Y]) * (weight / noise)
+    terms = asymmetries * weight
     total = terms.sum(axis=1)
     kept = np.maximum(1 - _CLEAR_OF_NOISE * _dot(terms, terms).sum(axis=1) / (_dot(total, total) + 1e-9), 0)
     return kept * total / ((weight * strength).sum(axis=1) + 1e-9)
+
+
+def _asymmetries(e: Evidence, noise: Floats) -> tuple[Floats, Floats]:
+    """The vectors and then the tensors that were measured, over their noise; and the light over that noise."""
+    strength = e.spots.photons / noise
+    offsets = _complex(e.residual[:, m.X] / noise, e.residual[:, m.Y] / noise)
+    shapes = _complex(e.residual[1:, m.STRETCH] / (2 * noise[1:]), e.residual[1:, m.SHEAR] / (2 * noise[1:]))
+    elongation = _complex(e.spots.stretch, e.spots.shear) * (strength[-2] / 4)
+    asymmetries, strength = (
+        np.vstack([offsets, shapes, elongation]),
+        np.vstack([strength, strength[1:], strength[-2]]),
+    )
+    # More than the spot's own light could cause is not its doing.
+    most = np.minimum(strength + _SURE_STRENGTH / 4, _MOST_DEVIATIONS)
+    return asymmetries * (most / np.maximum(np.sqrt(_dot(asymmetries, asymmetries)), most)), strength
 
 
 def _moment_noise(evidence: Evidence) -> Floats:

@@ -59,10 +59,12 @@ def summary_of(inputs: Floats) -> Floats:
     """What standardized features of many spots tell of brightness, motion, depth and PSF. Few tell little."""
     count = inputs.shape[1]
     if count == 0:
-        return np.zeros(len(inputs) + SPREAD_FEATURES + 1)
+        return np.zeros(2 * len(inputs) + SPREAD_FEATURES + 1, np.float32)
+    # Motion shows best in the precise spots, and depth in how the others differ from them.
+    mean, precise = inputs.mean(axis=1), inputs[:, inputs[0] <= np.median(inputs[0])].mean(axis=1)
+    spread = 2 * inputs[:SPREAD_FEATURES].std(axis=1) - 1
     trust = count / (count + _HALF_TRUSTED_SPOTS)
-    spread = inputs[:SPREAD_FEATURES].std(axis=1)
-    return trust * np.concatenate([inputs.mean(axis=1), 2 * spread - 1, [1]])
+    return trust * np.concatenate([mean, precise - mean, spread, [1]], dtype=np.float32)
 
 
 @cache
