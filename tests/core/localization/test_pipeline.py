@@ -32,14 +32,23 @@ def test_results_depend_on_neither_threads_nor_number_type():
         pd.testing.assert_frame_equal(other[0], expected, check_exact=True)
 
 
-def test_a_region_and_a_frame_range_give_the_same_rows_as_the_whole():
-    shape = (150, 170)
+@pytest.mark.parametrize("psf", ["symmetric", "elliptical"])
+def test_a_region_and_a_frame_range_give_the_same_rows_as_the_whole(psf):
+    shape, frames = (150, 170), {"first_frame": 3, "last_frame": 8, "psf": psf}
     counts = record(1.5 + spot(shape, 100.2, 90.4) + spot(shape, 120, 91) + spot(shape, 20, 20), 12)
-    whole, _ = run(counts, **QUIET)
-    part, _ = run(counts, region=Rectangle(98, 80, 10, 500), first_frame=3, last_frame=8, **QUIET)
-    expected = whole[whole.frame.between(3, 8) & whole.x.between(98, 108)].reset_index(drop=True)
+    whole, _ = run(counts, psf=psf, **QUIET)
+    expected = whole[whole.frame.between(3, 8)].reset_index(drop=True)
+    pd.testing.assert_frame_equal(run(counts, **frames, **QUIET)[0], expected, check_exact=True)
+    part, _ = run(counts, region=Rectangle(98, 80, 10, 500), **frames, **QUIET)
+    expected = expected[expected.x.between(98, 108)].reset_index(drop=True)
     assert len(part) == 6
-    pd.testing.assert_frame_equal(part, expected, check_exact=True)
+    # The blur correction takes its mixture from the spots in and near the region.
+    corrected = list(part.filter(regex="^[xy]")) if psf == "elliptical" else []
+    pd.testing.assert_frame_equal(
+        part.drop(columns=corrected), expected.drop(columns=corrected), check_exact=True
+    )
+    assert np.allclose(part[["x_nm", "y_nm"]], expected[["x_nm", "y_nm"]], rtol=0, atol=1)
+    assert np.allclose(part[["x_err_nm", "y_err_nm"]], expected[["x_err_nm", "y_err_nm"]], rtol=0.05)
 
 
 @pytest.mark.parametrize(
