@@ -29,10 +29,14 @@ def test_plant_reports_what_was_asked_for_and_leaves_the_movie_alone(uspt, movie
     assert movie.read_bytes() == before
 
 
-def test_molecules_too_dim_to_be_found_fail_with_exit_code_0(uspt, movie):
-    outcome = uspt("plant", movie, *CAMERA, "--photons", 5, "--positions", 500)
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [(("--photons", 5), "too dim"), (("--photons", 3000, "--saturation", 1000), "saturate the camera")],
+)
+def test_missed_molecules_fail_with_their_cause_and_exit_code_0(uspt, movie, options, cause):
+    outcome = uspt("plant", movie, *CAMERA, *options, "--positions", 500)
     assert outcome.code == 0 and outcome.out.startswith("Most planted molecules are missed")
-    assert "too dim" in outcome.out and "nan" not in outcome.out
+    assert cause in outcome.out and "nan" not in outcome.out
 
 
 def test_a_movie_without_a_frame_time_needs_one(uspt, movie, tmp_path):

@@ -124,7 +124,7 @@ def test_intervals_cover_the_truth_though_a_molecules_frames_are_alike():
         rows = (rng.random(1500) < rng.choice([0.4, 1], 300)[molecule]).astype(int)
         squared = rows * scale**2 * rng.chisquare(2, 1500)
         unused = np.zeros(1500)
-        planted = Planted(molecule, *[unused] * 3, rows, squared, 2.0 * rows, *[unused] * 3)
+        planted = Planted(molecule, *[unused] * 4, rows, squared, 2.0 * rows, *[unused] * 3)
         found = score(planted, np.ones(1500, bool))
         truths = (found.recall_interval, 0.7), (found.ratio_interval, np.exp(-(0.4**2)))
         hits.append([low <= true <= high for (low, high), true in truths])

@@ -20,7 +20,8 @@ from uspt_gui.core.timing import Timing
 
 ASSUMED_PHOTONS, ASSUMED_D_UM2_S = 300.0, 1.0
 SHARP, SMEARED, DEFOCUSED, CROWDED = "sharp and alone", "smeared by motion", "out of focus", "beside another"
-SMEARED_WIDTHS = 0.5
+SATURATED = "saturated"
+_SMEARED_WIDTHS = 0.5
 """A path with this standard deviation smears its spot."""
 _OTHER_BRIGHTNESSES = 0.25, 0.5, 2.0, 4.0
 _SHARE_FOR_EACH = 1 / 6
@@ -116,7 +117,12 @@ def _as_typed(look: Look, settings: PlantSettings) -> Look:
 
 def _kinds(planted: Planted, width_nm: float, reach_nm: float) -> dict[str, Bools]:
     """Each molecule is of one kind: the last of these that it can be."""
-    crowded = planted.neighbour_nm < RESOLVED_WIDTHS * width_nm
-    defocused = ~crowded & (np.abs(planted.z_nm) > reach_nm)
-    smeared = ~crowded & ~defocused & (planted.smear_nm > SMEARED_WIDTHS * width_nm)
-    return {SHARP: ~(crowded | defocused | smeared), SMEARED: smeared, DEFOCUSED: defocused, CROWDED: crowded}
+    conditions = {
+        SHARP: np.ones(len(planted.rows), bool),
+        SMEARED: planted.smear_nm > _SMEARED_WIDTHS * width_nm,
+        DEFOCUSED: np.abs(planted.z_nm) > reach_nm,
+        CROWDED: planted.neighbour_nm < RESOLVED_WIDTHS * width_nm,
+        SATURATED: planted.saturated,
+    }
+    kind = np.max([index * holds for index, holds in enumerate(conditions.values())], axis=0)
+    return {name: kind == index for index, name in enumerate(conditions)}

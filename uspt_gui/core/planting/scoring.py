@@ -39,7 +39,7 @@ def score(planted: Planted, in_focus: Bools) -> Score:
     """A still molecule's frames share its depth and background, so the molecule is the unit of the sample."""
     _, molecule = np.unique(planted.molecule, return_inverse=True)
     terms = in_focus, in_focus & planted.found, planted.stated_nm2, planted.squared_error_nm2
-    wanted, found, stated_nm2, squared_nm2 = (np.bincount(molecule, term) for term in terms)
+    wanted, found, stated_nm2, squared_nm2 = (np.bincount(molecule, term).astype(float) for term in terms)
     positions = int(planted.rows.sum())
     counts = len(molecule), int(in_focus.sum()), positions
     recall = _recall(found[wanted > 0], wanted[wanted > 0]) if in_focus.any() else (np.nan, _NO_INTERVAL)
@@ -68,8 +68,8 @@ def _recall(found: Floats, wanted: Floats) -> tuple[float, tuple[float, float]]:
 def _ratio_interval(stated_nm2: Floats, squared_nm2: Floats) -> tuple[float, float]:
     """A bootstrap over groups of molecules. It is lopsided where a few rows hold much of a sum."""
     group = np.arange(len(stated_nm2)) % _GROUPS
-    stated_nm2, squared_nm2 = np.bincount(group, stated_nm2), np.bincount(group, squared_nm2)
-    drawn = np.random.default_rng(0).integers(0, len(stated_nm2), (_RESAMPLES, len(stated_nm2)))
-    ratios = np.sqrt(stated_nm2[drawn].sum(axis=1) / squared_nm2[drawn].sum(axis=1))
+    stated, squared = np.bincount(group, stated_nm2), np.bincount(group, squared_nm2)
+    drawn = np.random.default_rng(0).integers(0, len(stated), (_RESAMPLES, len(stated)))
+    ratios = np.sqrt(stated[drawn].sum(axis=1) / squared[drawn].sum(axis=1))
     low, high = np.quantile(ratios, [0.025, 0.975])
     return float(low), float(high)

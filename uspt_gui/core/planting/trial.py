@@ -30,6 +30,7 @@ _HIGHEST_NA = 1.5
 _PSF_REACH_NM = 3500.0
 _FEWEST_PER_TRIAL = 250
 """Limits the trials, where a small or empty movie yields fewer positions than this in each."""
+_FEWEST_TRIALS = 5
 _MOST_PLANTED_PER_POSITION = 4
 _MOST_POSITIONS_PER_MOLECULE = 25
 _POSITIONS_PER_RUN = 2000
@@ -65,6 +66,8 @@ class Planted(Rows):
     """Standard deviation of its path along one axis."""
     neighbour_nm: Floats
     """Distance to the nearest own spot."""
+    saturated: Bools
+    """The pixel at its centre is full."""
     rows: Ints
     squared_error_nm2: Floats
     stated_nm2: Floats
@@ -99,6 +102,7 @@ class Planter:
         found = planted = molecules = numbered = 0
         per_trial = positions / np.clip(positions // _POSITIONS_PER_RUN, 1, len(self.excerpt.runs))
         per_found = max(look.depth_nm / (2 * focus_reach_nm(self.excerpt.method.optics)), 1)
+        most_trials = max(positions / _FEWEST_PER_TRIAL, _FEWEST_TRIALS)
         while True:
             run = next(self._runs)
             wanted = per_found * min(per_trial, max(positions - found, positions / 4))
@@ -111,7 +115,7 @@ class Planter:
             molecules += len(np.unique(part.molecule))
             enough = min(found, _MOST_POSITIONS_PER_MOLECULE * molecules) / (0.8 * positions)
             hopeless = (planted - _MOST_PLANTED_PER_POSITION * found) / positions
-            progress.report(done := max(enough, hopeless, len(parts) * _FEWEST_PER_TRIAL / positions))
+            progress.report(done := max(enough, hopeless, len(parts) / most_trials))
             if done >= 1:
                 return reduce(Planted.joined, parts)
 
@@ -129,7 +133,12 @@ class Planter:
         rows, owner = rows_of_planted(places, run, counts, spots, method, look.width_nm(method))
         own = run.own.spots
         neighbour_nm, _ = KDTree(in_space_and_time(own.frame, own.x_nm, own.y_nm)).query(places.points)
-        return Planted(places.molecule, z_nm, smear_nm, neighbour_nm, *_compared(places, spots, rows, owner))
+        column, row = np.rint(places.xy_nm / method.optics.pixel_size_nm).astype(int).T
+        full = counts[places.frame, row, column] >= (
+            method.settings.saturation_count or method.saturation_count
+        )
+        compared = _compared(places, spots, rows, owner)
+        return Planted(places.molecule, z_nm, smear_nm, neighbour_nm, full, *compared)
 
     def _psf(self, look: Look) -> Psf:
         optics = self.excerpt.method.optics
@@ -163,7 +172,7 @@ def _compared(
     error_nm = np.column_stack([spots.x_nm, spots.y_nm])[rows] - places.xy_nm[owner]
     stated_nm = np.column_stack([spots.x_err_nm, spots.y_err_nm])[rows]
     terms = error_nm**2, stated_nm**2, np.abs(error_nm) < 1.96 * stated_nm
-    squared, stated, covered = (np.bincount(owner, term.sum(axis=1), planted) for term in terms)
+    squared, stated, covered = (np.bincount(owner, term.sum(axis=1), planted).astype(float) for term in terms)
     photons, width_nm = np.full((2, planted), np.nan)
     photons[owner], width_nm[owner] = spots.photons[rows], spots.width_nm[rows]
     return np.bincount(owner, minlength=planted), squared, stated, covered, photons, width_nm

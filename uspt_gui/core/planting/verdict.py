@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.core.optics import Optics
-from uspt_gui.core.planting.check import CROWDED, DEFOCUSED, SHARP, SMEARED, PlantCheck
+from uspt_gui.core.planting.check import CROWDED, DEFOCUSED, SATURATED, SHARP, SMEARED, PlantCheck
 from uspt_gui.core.planting.scoring import Score
 from uspt_gui.core.planting.settings import PlantSettings
 from uspt_gui.core.timing import Timing
@@ -17,6 +17,7 @@ _HARMLESS_SMEAR_WIDTHS = 0.3
 _COSTLY_SMEAR = 1.5
 """Smeared spots with this many times the error of sharp ones are worth a shorter flash."""
 _WIDE_SPOTS = 1.4
+_LESS_LIGHT = "Use less light or a lower gain."
 
 
 @dataclass(frozen=True)
@@ -138,6 +139,7 @@ def _why_wrong(evidence: Evidence) -> str:
     cure = {
         SHARP: _background_cure(evidence),
         SMEARED: _shorter_flash(evidence),
+        SATURATED: _LESS_LIGHT,
         DEFOCUSED: "Light a thinner layer, or leave out the points with the largest errors in Tracks.",
         CROWDED: "Image fewer molecules at a time, or leave out the points with a close neighbour in Tracks.",
     }
@@ -165,6 +167,8 @@ def _why_missed(evidence: Evidence) -> str:
     missed = {kind: part.in_focus * (1 - part.recall) for kind, part in check.kinds.items() if part.in_focus}
     kind, sharp = max(missed, key=missed.__getitem__), check.kinds.get(SHARP)
     opening = f"{1 - check.score.recall:.0%} of the molecules in focus are missed"
+    if kind == SATURATED:
+        return f"{opening}, mostly as they saturate the camera. {_LESS_LIGHT}"
     if sharp is None or not sharp.recall < GOOD_RECALL:
         if kind == CROWDED:
             return f"{opening}, mostly beside another. Image fewer molecules at a time."

@@ -29,7 +29,7 @@ def ratio_figure(result: Planting) -> Figure:
     first, last = _photon_axis(result).limits or (1, 1)
     x, y = np.array([[first, last, np.nan, first, last], [low, low, np.nan, high, high]])
     series = Series("Tolerated", x, y, "dashed", GREY), *_with_intervals(result, ratios)
-    top = float(np.nanmax(ratios[:, 0], initial=1.35)) + 0.15
+    top = float(np.fmax.reduce(ratios[:, 0], initial=1.35)) + 0.15
     axis = Axis("Estimated / actual error", limits=(0, top))
     return Figure("Truth of the error bars", _photon_axis(result), axis, series)
 
@@ -40,7 +40,9 @@ def error_figure(result: Planting) -> Figure:
         result, [(each.score.actual_nm, each.score.estimated_nm) for each in levels]
     ).T
     series = Series("Estimated", photons, estimated, color=2), Series("Actual", photons, actual, "points")
-    axis = Axis("Position error (nm)", limits=(0, 1.15 * float(np.nanmax([actual, estimated], initial=1))))
+    axis = Axis(
+        "Position error (nm)", limits=(0, 1.15 * float(np.fmax.reduce([*actual, *estimated], initial=1)))
+    )
     return Figure("Position error", _photon_axis(result), axis, series)
 
 

@@ -19,7 +19,6 @@ from uspt_gui.io.movies import MovieSource, open_movie
 from uspt_gui.io.sourced import overruled
 from uspt_gui.steps.camera.mismatches import camera_mismatches, file_warnings
 from uspt_gui.steps.camera.placement import check_placement
-from uspt_gui.steps.camera.placement import check_placement
 from uspt_gui.steps.camera.saturation import saturation_count
 from uspt_gui.steps.localize.one_frame import camera_for
 from uspt_gui.steps.localize.warnings import optics_warnings
@@ -75,7 +74,6 @@ def plant(
     with open_movie(movie) as opened:
         camera, metadata, source = camera_for(opened, camera), opened.metadata, opened.source
         misplaced = check_placement(opened, camera)
-        misplaced = check_placement(opened, camera)
         method = Method(camera, optics, fit, saturation_count(opened))
         check = check_by_planting(opened, method, timing, settings, progress=progress)
     evidence = verdict.Evidence(check, settings, fit, timing, optics, camera.gain)
@@ -84,7 +82,6 @@ def plant(
         *setting_doubts(optics, timing, fit),
         *overruled("frame time", "s", timing.frame_time_s, metadata.frame_time_s),
         *file_warnings(metadata, camera),
-        *misplaced,
         *misplaced,
         *camera_mismatches(metadata, camera),
         *optics_warnings(optics, fit),
