@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from uspt_gui.core.settings import Settings, setting
+from uspt_gui.core.validation.settings import tolerance_setting
 
 
 @dataclass(frozen=True)
@@ -35,17 +36,7 @@ class PlantSettings(Settings):
         at_least=0,
         at_most=6000,
     )
-    tolerance_percent: float = setting(
-        15.0,
-        "Tolerance",
-        "How far the estimated error may be from the actual one. To pass, the whole 95% interval must be "
-        "this close.",
-        unit="%",
-        flag="--tolerance",
-        at_least=1,
-        at_most=50,
-        advanced=True,
-    )
+    tolerance_percent: float = tolerance_setting(15.0, advanced=True)
     positions: int = setting(
         8000,
         "Positions",

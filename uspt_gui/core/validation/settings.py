@@ -2,9 +2,25 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.settings import Settings, setting
+
+
+def tolerance_setting(percent: float, advanced: bool = False) -> Any:
+    """For a check of the error bars."""
+    return setting(
+        percent,
+        "Tolerance",
+        "How far the estimated error may be from the actual one. To pass, the whole 95% interval must be "
+        "this close.",
+        unit="%",
+        flag="--tolerance",
+        at_least=1,
+        at_most=50,
+        advanced=advanced,
+    )
 
 
 @dataclass(frozen=True)
@@ -16,16 +32,7 @@ class BeadSettings(Settings):
         "beads do. Auto looks at the movie.",
         choices={"auto": "Auto", "modulated": "Bright and dim blocks", "steady": "Steady"},
     )
-    tolerance_percent: float = setting(
-        10.0,
-        "Tolerance",
-        "How far the estimated error may be from the actual one. To pass, the whole 95% interval must be "
-        "this close.",
-        unit="%",
-        flag="--tolerance",
-        at_least=1,
-        at_most=50,
-    )
+    tolerance_percent: float = tolerance_setting(10.0)
     left_out: str = setting(
         "",
         "Beads left out",
