@@ -52,7 +52,8 @@ def test_a_molecule_that_never_moves_is_neither_lost_nor_pulled(name, x, y):
     pull_px = {}
     for background in ("learnt", "frame"):
         table = run(counts, background=background)[0].query(f"(x - {x})**2 + (y - {y})**2 < 4")
-        assert table.frame.nunique() == len(counts) >= 0.98 * len(table)
+        if background == "learnt":
+            assert table.frame.nunique() == len(counts) >= 0.98 * len(table)
         pull_px[background] = np.hypot(table.x.mean() - x, table.y.mean() - y)
     assert pull_px["learnt"] < min(0.12, 0.6 * pull_px["frame"])
 

@@ -33,6 +33,7 @@ def inspect(
 ) -> Inspection | None:
     """The detected spot nearest to a place in one frame, if its window holds that place."""
     fitted, instrument = localizer.fit(frame[None], learnt), localizer.instrument
+    localizer.report(fitted, 0, learnt)
     found, geometry = fitted.found, instrument.geometry
     position_px = np.where(found.accepted[:, None], found.position_px, found.places[:, :0:-1])
     distance_px = np.hypot(*(position_px + localizer.corner[:0:-1] - (x_px, y_px)).T)

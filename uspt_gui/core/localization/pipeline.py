@@ -53,7 +53,8 @@ def localize_frames(
         )
         return localizer.localize(frames.read(*span), span[0], learnt, given)
 
-    wanted, blocks = [epoch for epoch in epochs(count) if epoch.start < stop and epoch.stop > start], []
+    wanted = [epoch for epoch in epochs(count) if epoch.start < stop and epoch.stop > start]
+    blocks: list[Localizations] = []
     # Only as many epochs are held at a time as keep the threads busy.
     at_once = min(threads or available_threads(), available_threads()) * _EPOCHS_PER_THREAD
     for first, last in spans(0, len(wanted), at_once):

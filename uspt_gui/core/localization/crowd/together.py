@@ -54,7 +54,7 @@ class Site:
         radius = geometry.group_radius
         self._patches = patches_among(block, spots, places, radius, members)
         self._centre_px = places[:, None, :0:-1]
-        self._anchors_px = np.rint(anchors_px) - self._centre_px
+        self._anchors_px = np.rint(anchors_px) - self._centre_px.astype(float)
         levels, relief = found.fits.background_around[members], self._patches.relief
         if len(relief):
             rows, columns = np.moveaxis(

@@ -75,9 +75,8 @@ def filaments(image: Floats, least_height: Floats, width_px: float) -> tuple[Boo
         labels, _ = ndimage.label(ndimage.maximum_filter(crest, 3))
         boxes = ndimage.find_objects(labels)
         extent_px = np.array([0, *(np.hypot(*(side.stop - side.start for side in box)) for box in boxes)])
-        return _within(
-            image.shape, *np.nonzero(crest & (extent_px[labels] > _SHORTEST * width_px)), 3 * width_px
-        )
+        rows, columns = np.nonzero(crest & (extent_px[labels] > _SHORTEST * width_px))
+        return _within(image.shape, rows, columns, 3 * width_px)
 
     return long_crests(_EVEN), long_crests(_BEADED)
 
