@@ -6,9 +6,9 @@ import pytest
 
 import uspt_gui as uspt
 from tests.core.localization.scenes import CAMERA, OPTICS, record, spot
-from uspt_gui.io.movies import write_movie
+from uspt_gui.io.movies import open_movie, write_movie
 from uspt_gui.steps.localize.figures import all_figures, inspection_figures
-from uspt_gui.steps.localize.localize import inspect_spot, preview_frame
+from uspt_gui.steps.localize.localize import inspect_spot, preview_frame, save_rejected
 
 SHAPE = (48, 64)
 
@@ -55,6 +55,26 @@ def test_the_preview_and_the_inspector_show_what_the_run_finds(movie):
     saturated = inspect_spot(movie, 7, 4000, 800, CAMERA, OPTICS)
     assert saturated.rejected_because == "saturated pixels"
     assert [figure.title for figure in inspection_figures(saturated)] == ["Data", "Model", "Residual"]
+
+
+def test_the_preview_agrees_with_the_run_in_a_cell_beside_a_neighbour_and_in_every_epoch(tmp_path):
+    cell = 1 + 4 * (abs(np.arange(48)[:, None] - 30) < 6)
+    lamp = np.where(np.arange(700) < 350, 1, 2)[:, None, None]
+    write_movie(tmp_path / "cell.tif", record(lamp * cell + spot(SHAPE, 20, 30) + spot(SHAPE, 25, 32), 700))
+    table = uspt.localize(tmp_path / "cell.tif", CAMERA, OPTICS).table
+    with open_movie(tmp_path / "cell.tif") as opened:
+        for frame in (349, 350, 351, 0):
+            rows, _ = preview_frame(opened, frame, CAMERA, OPTICS)
+            pd.testing.assert_frame_equal(rows, table[table.frame == frame].reset_index(drop=True))
+        assert len(rows) == 2
+        seen = inspect_spot(opened, 0, rows.x_nm[0], rows.y_nm[0], CAMERA, OPTICS)
+    assert np.isfinite(seen.data).all()
+    assert 0.7 < seen.residual.std() < 1.3
+
+
+def test_a_result_stored_without_its_rejects_says_so(movie, tmp_path):
+    with pytest.raises(uspt.InputError, match="Localize the movie again"):
+        save_rejected(replace(uspt.localize(movie, CAMERA, OPTICS), rejects=None), tmp_path / "lost.csv")
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,9 @@
-"""False spots against the promise, the dimmest spots found, and what becomes of close pairs."""
+"""False spots against the promise, and the dimmest spots found."""
 
 import numpy as np
 from scipy import ndimage
 
-from tests.core.localization.scenes import CAMERA, OPTICS, record, run, spot
+from tests.core.localization.scenes import CAMERA, OPTICS, record, run
 from uspt_gui.core.simulation.spots import simulate_spots
 
 # On these small frames, this is the threshold that the default sets on 512 × 512 pixels.
@@ -47,24 +47,10 @@ def recall():
     print_table("Spots found on a background of 1, by photons", photons, rows)
 
 
-def pairs():
-    distances_nm = (80, 160, 240, 320, 400, 480, 640, 800)
-    rows = {"Rows per pair": [], "Flagged": [], "Estimated/actual": []}
-    for apart in np.array(distances_nm) / OPTICS.pixel_size_nm:
-        places = 20 + np.array([-apart, apart]) / 2
-        table, _ = run(record(1 + sum(spot((41, 41), x, 20, 300) for x in places), 1000), **STRICT)
-        actual = abs(table.x.to_numpy()[:, None] - places).min(axis=1)
-        rows["Rows per pair"].append(f"{len(table) / 1000:.2f}")
-        rows["Flagged"].append(f"{table.close_neighbour.mean():.0%}")
-        rows["Estimated/actual"].append(f"{np.sqrt(np.mean(table.x_err**2) / np.mean(actual**2)):.2f}")
-    print_table("Two spots of 300 photons, by distance (nm)", distances_nm, rows)
-
-
 def main():
     false_spots()
     false_spots_in_a_cell()
     recall()
-    pairs()
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from uspt_gui.core.localization.crowd.population import Population
 from uspt_gui.core.localization.fitted import Fitted
 from uspt_gui.core.localization.result import Spots
 
-_MOST_ERROR = 0.57
+_MOST_ERROR = 0.6
 """In expected spot widths."""
 _FAINT_HEIGHT = 1.5
 """In thresholds. A higher peak is allowed more."""

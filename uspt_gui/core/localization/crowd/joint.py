@@ -72,7 +72,7 @@ def fit_groups(
     """
     count, size = start.shape
     vectors = padded_length(groups.data.shape[1] ** 2) // SINGLE_LANES
-    parameters, information = start.astype(np.float32), np.zeros((count, size, size), np.float32)
+    parameters, information = start.astype(np.float32, order="C"), np.zeros((count, size, size), np.float32)
     log_likelihood = np.zeros(count, np.float32)
     memory = (
         single_lanes(_CURVATURE + 1, vectors),

@@ -44,5 +44,5 @@ def build_pattern(
     glow[holes] = np.maximum(glow[holes], level_along_lines(image, holes, width_px))
     if is_flat(glow, precision, width_px) and not on_any_filament.any():
         return None
-    ridge_height = np.where(on_any_filament, np.inf, ridge_heights(glow, width_px))
+    ridge_height = np.where(on_any_filament, np.inf, ridge_heights(np.maximum(glow, image), width_px))
     return new_pattern(glow, ridge_height, ~holes)

@@ -87,7 +87,8 @@ def ridge_heights(image: Floats, width_px: float) -> Floats:
     for angle in _DIRECTIONS[:8:2]:
         across = shifts.fall(angle, 4 * width_px)
         # The fall along the crest is taken off, so that a hill does not count.
-        crest = across - 2 * np.maximum(shifts.fall(angle + np.pi / 2, 4 * width_px), 0)
+        along = np.maximum(*(shifts.fall(angle + np.pi / 2, widths * width_px) for widths in (4, 7)))
+        crest = across - 2 * np.maximum(along, 0)
         np.maximum(
             heights, crest * (across > _RIDGE_NARROWNESS * shifts.fall(angle, 8 * width_px)), out=heights
         )
