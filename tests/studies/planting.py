@@ -22,7 +22,7 @@ CASES = {
     "strobed": ("strobed", {}, {}),
     "continuous": ("continuous", {}, {}),
     "bacteria": ("bacteria", {}, {}),
-    "crowded": ("crowded", {}, {}),
+    "crowded": ("crowded", {"frames": 64}, {}),
     "strobed, in water": ("strobed", {"sample_index": 1.33}, {}),
     "strobed, dense and dim": ("strobed", {"molecules": 120, "photons": 150, "frames": 400}, {}),
     "bacteria, 80 photons": ("bacteria", {"photons": 80}, {}),

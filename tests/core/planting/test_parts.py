@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,8 +9,9 @@ from uspt_gui.core.frames import ArrayFrames
 from uspt_gui.core.localization.result import Columns, Localizations
 from uspt_gui.core.localization.settings import LocalizeSettings, Rectangle
 from uspt_gui.core.planting.excerpt import Excerpt, Method, Run, in_space_and_time, take_excerpt
+from uspt_gui.core.planting.matching import rows_of_planted
 from uspt_gui.core.planting.motion import Motion, neighbours_per_nm2, own_motion, stay_frames
-from uspt_gui.core.planting.placing import Habits, draw_places
+from uspt_gui.core.planting.placing import Habits, Places, draw_places
 from uspt_gui.core.planting.scoring import Score, score
 from uspt_gui.core.planting.trial import Planted
 from uspt_gui.core.planting.verdict import decide
@@ -117,6 +119,31 @@ def test_of_a_big_movie_a_bounded_part_is_read_where_its_molecules_are():
     assert excerpt.own_spots == pytest.approx(excerpt.frames, rel=0.02)
 
 
+def test_a_row_is_the_nearest_molecules_and_its_planted_share_is_measured():
+    y_nm, x_nm = 80.0 * np.indices((40, 100))
+    spot = np.exp(-((x_nm - 2000) ** 2 + (y_nm - 1600) ** 2) / (2 * 120**2)) * 80**2 / (2 * np.pi * 120**2)
+    halo = 5 * (x_nm > 3500)
+    frame, own = np.zeros(3, int), Seen(np.zeros(1, int), np.array([7000.0]), np.array([1600.0]))
+    places = Places(np.arange(3), frame, np.array([[2000, 1600], [5200, 1600], [7200, 1600]]), np.zeros(3))
+    # Half planted; an own molecule that a halo lifted; and one that was seen before.
+    rows = {"x_nm": [2000, 5000, 7020], "y_nm": [1600] * 3, "photons": [400] * 3, "width_nm": [120] * 3}
+    spots = SimpleNamespace(frame=frame, **{name: np.array(column) for name, column in rows.items()})
+    run, added = (
+        Run(np.zeros((1, 40, 100)), Localizations(own, own)),
+        METHOD.camera.gain * (200 * spot + halo),
+    )
+    matched = rows_of_planted(places, run, added[None], spots, METHOD, 120)
+    np.testing.assert_allclose(matched, [[0, 1], [0, 1], [0.5, 0]], atol=1e-6)
+
+
+def test_the_interval_spans_the_rules_for_blended_rows():
+    ones, unused = np.ones(300), np.zeros(300)
+    squared, stated = np.outer(ones, [1, 4, 0.25]), np.ones((300, 3))
+    planted = Planted(np.arange(300), *[unused] * 4, ones.astype(int), squared, stated, *[unused] * 3)
+    found = score(planted, ones > 0)
+    assert (found.ratio, *found.ratio_interval) == pytest.approx([1, 0.5, 2])
+
+
 def test_intervals_cover_the_truth_though_a_molecules_frames_are_alike():
     rng, molecule, hits = np.random.default_rng(0), np.repeat(np.arange(300), 5), []
     for _ in range(300):
@@ -124,7 +151,7 @@ def test_intervals_cover_the_truth_though_a_molecules_frames_are_alike():
         rows = (rng.random(1500) < rng.choice([0.4, 1], 300)[molecule]).astype(int)
         squared = rows * scale**2 * rng.chisquare(2, 1500)
         unused = np.zeros(1500)
-        planted = Planted(molecule, *[unused] * 4, rows, squared, 2.0 * rows, *[unused] * 3)
+        planted = Planted(molecule, *[unused] * 4, rows, squared[:, None], 2.0 * rows[:, None], *[unused] * 3)
         found = score(planted, np.ones(1500, bool))
         truths = (found.recall_interval, 0.7), (found.ratio_interval, np.exp(-(0.4**2)))
         hits.append([low <= true <= high for (low, high), true in truths])

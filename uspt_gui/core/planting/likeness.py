@@ -58,7 +58,9 @@ def _closer(look: Look, own: _Traits, planted: Planted, depths_nm: Floats) -> Lo
     for depth_nm in depths_nm.tolist():
         part = planted[planted.found & (np.abs(planted.z_nm) <= depth_nm / 2)]
         if len(part.rows) >= FEWEST_OWN_SPOTS:
-            seen[depth_nm] = _traits(part.fitted_photons, part.fitted_width_nm, part.stated_nm2 / part.rows)
+            seen[depth_nm] = _traits(
+                part.fitted_photons, part.fitted_width_nm, part.stated_nm2[:, 0] / part.rows
+            )
     if not seen:
         return replace(look, photons=1.5 * look.photons)
     errors = np.maximum.accumulate([traits.error for traits in seen.values()])

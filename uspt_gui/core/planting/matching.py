@@ -2,6 +2,7 @@
 
 A row belongs to the nearest molecule, planted or own; an own one is where it was seen before planting. But
 planted light can also lift an unseen own molecule over the threshold. So a row needs a fair share of it too.
+How much is fair matters only where rows blend several molecules, and there the interval spans the choices.
 """
 
 import numpy as np
@@ -14,14 +15,18 @@ from uspt_gui.core.planting.placing import Places
 
 _MATCH_WIDTHS = 10 / 3
 """400 nm in the paper's optics."""
-_LEAST_PLANTED_SHARE = 1 / 3
+LEAST_SHARES = np.array([1 / 3, 1 / 4, 1 / 2])
+"""Of a row's light, for it to count: the rule, a lenient one and a strict one."""
 _WINDOW_WIDTHS = 3.0
 
 
 def rows_of_planted(
     places: Places, run: Run, counts: Counts, spots: Spots, method: Method, width_nm: float
-) -> tuple[Ints, Ints]:
-    """Rows of `spots`, and the place of each. `counts` are the run's frames with the planted light."""
+) -> tuple[Ints, Ints, Floats]:
+    """The rows of `spots` that are nearest to a place, that place, and the planted share of their light.
+
+    `counts` are the run's frames with the planted light.
+    """
     own = (in_space_and_time(of.frame, of.x_nm, of.y_nm) for of in (run.own.spots, run.own.rejects))
     _, nearest = KDTree(np.concatenate([places.points, *own])).query(
         in_space_and_time(spots.frame, spots.x_nm, spots.y_nm), distance_upper_bound=_MATCH_WIDTHS * width_nm
@@ -29,8 +34,7 @@ def rows_of_planted(
     rows = np.flatnonzero(nearest < len(places.frame))
     added = _added_counts(run.counts, counts, spots, rows, method.optics.pixel_size_nm, width_nm)
     fitted = method.camera.for_summed_light().gain * spots.photons[rows]
-    rows = rows[added > _LEAST_PLANTED_SHARE * fitted]
-    return rows, nearest[rows]
+    return rows, nearest[rows], added / fitted
 
 
 def _added_counts(

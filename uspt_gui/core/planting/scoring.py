@@ -9,6 +9,7 @@ from uspt_gui.core.arrays import Bools, Floats
 from uspt_gui.core.planting.trial import Planted
 
 _NO_INTERVAL = np.nan, np.nan
+_FEWEST_POSITIONS = 200
 _FEWEST_MOLECULES = 10
 _GROUPS, _RESAMPLES = 500, 2000
 
@@ -29,30 +30,43 @@ class Score:
     actual_nm: float = np.nan
     ratio_interval: tuple[float, float] = _NO_INTERVAL
     coverage95: float = np.nan
+    blending: float = 0.0
+    """The part of the ratio's interval, in logarithms, that is doubt about whose a row is."""
 
     @property
     def ratio(self) -> float:
         return self.estimated_nm / self.actual_nm
 
+    @property
+    def is_telling(self) -> bool:
+        """It has enough positions, of enough molecules, to judge the error bars."""
+        return self.positions >= _FEWEST_POSITIONS and bool(np.isfinite(self.ratio_interval[0]))
+
 
 def score(planted: Planted, in_focus: Bools) -> Score:
     """A still molecule's frames share its depth and background, so the molecule is the unit of the sample."""
     _, molecule = np.unique(planted.molecule, return_inverse=True)
-    terms = in_focus, in_focus & planted.found, planted.stated_nm2, planted.squared_error_nm2
+    terms = in_focus, in_focus & planted.found, planted.stated_nm2[:, 0], planted.squared_error_nm2[:, 0]
     wanted, found, stated_nm2, squared_nm2 = (np.bincount(molecule, term).astype(float) for term in terms)
     positions = int(planted.rows.sum())
     counts = len(molecule), int(in_focus.sum()), positions
     recall = _recall(found[wanted > 0], wanted[wanted > 0]) if in_focus.any() else (np.nan, _NO_INTERVAL)
     seen = stated_nm2 > 0
-    if seen.sum() < _FEWEST_MOLECULES:
+    if not positions:
         return Score(*counts, *recall)
+    low, high = _NO_INTERVAL
+    if seen.sum() >= _FEWEST_MOLECULES:
+        low, high = _ratio_interval(stated_nm2[seen], squared_nm2[seen])
+    stated, squared = planted.stated_nm2.sum(axis=0), planted.squared_error_nm2.sum(axis=0)
+    ratios = np.sqrt(stated[squared > 0] / squared[squared > 0])
     return Score(
         *counts,
         *recall,
-        float(np.sqrt(stated_nm2.sum() / (2 * positions))),
-        float(np.sqrt(squared_nm2.sum() / (2 * positions))),
-        _ratio_interval(stated_nm2[seen], squared_nm2[seen]),
+        float(np.sqrt(stated[0] / (2 * positions))),
+        float(np.sqrt(squared[0] / (2 * positions))),
+        (low * float(ratios.min() / ratios[0]), high * float(ratios.max() / ratios[0])),
         float(planted.covered.sum() / (2 * positions)),
+        float(np.log(ratios.max() / ratios.min())),
     )
 
 

@@ -16,7 +16,7 @@ from uspt_gui.core.localization.result import Spots
 from uspt_gui.core.localization.rows import Rows
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.planting.excerpt import Excerpt, Method, Run, in_space_and_time
-from uspt_gui.core.planting.matching import rows_of_planted
+from uspt_gui.core.planting.matching import LEAST_SHARES, rows_of_planted
 from uspt_gui.core.planting.placing import Habits, Places, draw_places, room_in
 from uspt_gui.core.progress import Progress
 from uspt_gui.core.simulation.motion import draw_paths
@@ -71,6 +71,7 @@ class Planted(Rows):
     rows: Ints
     squared_error_nm2: Floats
     stated_nm2: Floats
+    """These two have a column for each of `LEAST_SHARES`."""
     covered: Floats
     """Errors within their 95% limits."""
     fitted_photons: Floats
@@ -130,14 +131,14 @@ class Planter:
         counts = self._with_light(run.counts, places.frame, paths_nm, photons, self._psf(look), progress)
         smear_nm = np.sqrt(paths_nm[:, :, :2].var(axis=1).mean(axis=1))
         spots = method.localize(counts, progress).spots
-        rows, owner = rows_of_planted(places, run, counts, spots, method, look.width_nm(method))
+        matched = rows_of_planted(places, run, counts, spots, method, look.width_nm(method))
         own = run.own.spots
         neighbour_nm, _ = KDTree(in_space_and_time(own.frame, own.x_nm, own.y_nm)).query(places.points)
         column, row = np.rint(places.xy_nm / method.optics.pixel_size_nm).astype(int).T
         full = counts[places.frame, row, column] >= (
             method.settings.saturation_count or method.saturation_count
         )
-        compared = _compared(places, spots, rows, owner)
+        compared = _compared(places, spots, *matched)
         return Planted(places.molecule, z_nm, smear_nm, neighbour_nm, full, *compared)
 
     def _psf(self, look: Look) -> Psf:
@@ -165,14 +166,20 @@ class Planter:
 
 
 def _compared(
-    places: Places, spots: Spots, rows: Ints, owner: Ints
+    places: Places, spots: Spots, rows: Ints, owner: Ints, share: Floats
 ) -> tuple[Ints, Floats, Floats, Floats, Floats, Floats]:
     """The last six fields of `Planted`."""
     planted = len(places.frame)
     error_nm = np.column_stack([spots.x_nm, spots.y_nm])[rows] - places.xy_nm[owner]
     stated_nm = np.column_stack([spots.x_err_nm, spots.y_err_nm])[rows]
-    terms = error_nm**2, stated_nm**2, np.abs(error_nm) < 1.96 * stated_nm
-    squared, stated, covered = (np.bincount(owner, term.sum(axis=1), planted).astype(float) for term in terms)
+    counted = share > LEAST_SHARES[:, None]
+    squared, stated, covered = (
+        np.column_stack([np.bincount(owner, rule * term.sum(axis=1), planted) for rule in counted]).astype(
+            float
+        )
+        for term in (error_nm**2, stated_nm**2, np.abs(error_nm) < 1.96 * stated_nm)
+    )
+    rows, owner = rows[counted[0]], owner[counted[0]]
     photons, width_nm = np.full((2, planted), np.nan)
     photons[owner], width_nm[owner] = spots.photons[rows], spots.width_nm[rows]
-    return np.bincount(owner, minlength=planted), squared, stated, covered, photons, width_nm
+    return np.bincount(owner, minlength=planted), squared, stated, covered[:, 0], photons, width_nm

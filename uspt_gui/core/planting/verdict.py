@@ -10,13 +10,17 @@ from uspt_gui.core.planting.scoring import Score
 from uspt_gui.core.planting.settings import PlantSettings
 from uspt_gui.core.timing import Timing
 
-FEWEST_POSITIONS = 200
 LEAST_RECALL, GOOD_RECALL = 0.5, 0.8
 _LEAST_COVERAGE = 0.9
 _HARMLESS_SMEAR_WIDTHS = 0.3
 _COSTLY_SMEAR = 1.5
 """Smeared spots with this many times the error of sharp ones are worth a shorter flash."""
 _WIDE_SPOTS = 1.4
+_MORE_POSITIONS = "To narrow the interval, compare more positions (--positions)."
+_TOO_BLENDED = (
+    "Many spots blend the light of several molecules, so their true positions are ill defined. Image fewer "
+    "molecules at a time."
+)
 _LESS_LIGHT = "Use less light or a lower gain."
 
 
@@ -35,7 +39,7 @@ def decide(score: Score, limits: tuple[float, float]) -> str:
     if _misses_most(score) or _errors_are_wrong(score, limits):
         return "fail"
     low, high = score.ratio_interval
-    is_sure = score.positions >= FEWEST_POSITIONS and score.recall >= LEAST_RECALL
+    is_sure = score.is_telling and score.recall >= LEAST_RECALL
     return "pass" if is_sure and limits[0] <= low and high <= limits[1] else "inconclusive"
 
 
@@ -53,8 +57,8 @@ def sentence(evidence: Evidence) -> str:
     found = f"{score.recall:.0%} of those in focus were found (95% interval {low:.0%}–{high:.0%})"
     if _misses_most(score):
         return f"Most planted molecules are missed: {found}."
-    if score.positions < FEWEST_POSITIONS:
-        return f"Inconclusive: the planted molecules gave only {score.positions} positions, and {found}."
+    if not score.is_telling:
+        return f"Inconclusive: too few planted molecules gave a position, and {found}."
     verdict = verdict_of(evidence)
     opening = {
         "pass": "Error bars hold for planted molecules",
@@ -76,7 +80,7 @@ def advice(evidence: Evidence) -> list[str]:
     if score.recall < GOOD_RECALL:
         found.append(_why_missed(evidence))
     verdict = decide(score, limits)
-    if score.positions >= FEWEST_POSITIONS:
+    if score.is_telling:
         low, high = score.ratio_interval
         if verdict != "pass" and not low <= 1 <= high:
             found.append(_why_wrong(evidence))
@@ -88,7 +92,8 @@ def advice(evidence: Evidence) -> list[str]:
             "wrong. Calibrate at the movie's camera settings, and plant again."
         )
     if verdict == "inconclusive" and not score.recall < LEAST_RECALL:
-        found.append("To narrow the interval, compare more positions (--positions).")
+        low, high = score.ratio_interval
+        found.append(_TOO_BLENDED if score.blending > math.log(high / low) / 2 else _MORE_POSITIONS)
     if verdict == "pass" and _smear_is_costly(check):
         sharp, smeared = check.kinds[SHARP], check.kinds[SMEARED]
         found.append(
@@ -105,12 +110,12 @@ def _misses_most(score: Score) -> bool:
 
 def _errors_are_wrong(score: Score, limits: tuple[float, float]) -> bool:
     low, high = score.ratio_interval
-    return score.positions >= FEWEST_POSITIONS and (high < limits[0] or low > limits[1])
+    return score.is_telling and (high < limits[0] or low > limits[1])
 
 
 def _smear_is_costly(check: PlantCheck) -> bool:
     sharp, smeared = (check.kinds.get(kind) for kind in (SHARP, SMEARED))
-    if sharp is None or smeared is None or min(sharp.positions, smeared.positions) < FEWEST_POSITIONS:
+    if sharp is None or smeared is None or not (sharp.is_telling and smeared.is_telling):
         return False
     return smeared.actual_nm > _COSTLY_SMEAR * sharp.actual_nm
 
@@ -130,7 +135,7 @@ def _why_wrong(evidence: Evidence) -> str:
         if math.isfinite(part.ratio)
     }
     kind, sharp = max(excess_nm2, key=excess_nm2.__getitem__), check.kinds.get(SHARP)
-    if sharp and sharp.positions >= FEWEST_POSITIONS and math.log(sharp.ratio) / miss > 0.75:
+    if sharp and sharp.is_telling and math.log(sharp.ratio) / miss > 0.75:
         kind = SHARP
     cause = f"It shows most in molecules that are {kind} (ratio {check.kinds[kind].ratio:.2f})."
     if miss < 0 and not evidence.fit.resolves_neighbours:

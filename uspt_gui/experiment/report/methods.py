@@ -5,7 +5,6 @@ from uspt_gui.core.camera.model import KINDS, Camera
 from uspt_gui.core.localization.geometry import geometry_of
 from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.core.optics import Optics
-from uspt_gui.core.planting.verdict import FEWEST_POSITIONS
 from uspt_gui.core.timing import Timing
 from uspt_gui.core.wording import count_of, listing
 from uspt_gui.experiment.analysis import Analysis
@@ -152,7 +151,7 @@ def _beads(result: Validation) -> str:
 def _planted(result: Planting) -> str:
     check, score, (low, high) = result.check, result.check.score, result.ratio_interval
     found = f"Of those in focus {score.recall:.0%} were found" if score.in_focus else "None was in focus"
-    if score.positions >= FEWEST_POSITIONS:
+    if score.is_telling:
         found += (
             f", and over {score.positions:,} positions the estimated RMS error was {score.estimated_nm:.1f} "
             f"nm and the actual one {score.actual_nm:.1f} nm (ratio {score.ratio:.2f}, 95% interval "

@@ -75,4 +75,4 @@ def _scores_table(title: str, scores: dict[str, Score]) -> Table:
 
 def _with_interval(value: float, interval: tuple[float, float], format: str) -> str:
     text, low, high = (number(each, format) for each in (value, *interval))
-    return text if text == "–" else f"{text} ({low.rstrip('%')}–{high})"
+    return text if low == "–" else f"{text} ({low.rstrip('%')}–{high})"
