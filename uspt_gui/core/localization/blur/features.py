@@ -125,7 +125,7 @@ def lopsidedness_of(evidence: Evidence) -> Floats:
 
 
 def _asymmetries(e: Evidence, noise: Floats) -> tuple[Floats, Floats]:
-    """The vectors and then the tensors that were measured, over their noise; and the light over that noise."""
+    """The measured vectors and then tensors, over their noise; and the light over that noise."""
     strength = e.spots.photons / noise
     offsets = _complex(e.residual[:, m.X] / noise, e.residual[:, m.Y] / noise)
     shapes = _complex(e.residual[1:, m.STRETCH] / (2 * noise[1:]), e.residual[1:, m.SHEAR] / (2 * noise[1:]))
