@@ -14,7 +14,8 @@ from uspt_gui.core.optics import Optics
 from uspt_gui.core.simulation import psf as scalar
 from uspt_gui.core.simulation.psf import IMMERSION_INDEX
 
-_CAMERAS = Camera(30, 8, 100), Camera(30, 3, 100), Camera(20, 8, 100), Camera(10, 9, 100)
+_OTHER_CAMERAS = tuple(Camera(2, 2 * electrons, 100, kind="scmos") for electrons in (1.5, 1.0, 2.2, 5.0))
+_EMCCDS = Camera(30, 8, 100), Camera(30, 3, 100), Camera(20, 8, 100), Camera(10, 9, 100)
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,8 @@ def random_microscope(rng: np.random.Generator, series: Series) -> Microscope:
     lens = Lens(
         table.astype(np.float32), table_nm, blur * width_nm, astigmatism_nm, axis, coma * side, 6 * width_nm
     )
-    return Microscope(optics, _CAMERAS[rng.choice(4, p=[0.4, 0.25, 0.25, 0.1])], lens, reach_nm)
+    cameras = _EMCCDS if series.em_gain else _OTHER_CAMERAS
+    return Microscope(optics, cameras[rng.choice(4, p=[0.4, 0.25, 0.25, 0.1])], lens, reach_nm)
 
 
 def _gaussian_within(optics: Optics, reach_nm: float, rng: np.random.Generator) -> Floats:

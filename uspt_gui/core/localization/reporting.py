@@ -31,7 +31,9 @@ def spots_of(fitted: Fitted, rows: Ints, places: Ints, nm: float, mixture: Mixtu
         np.exp(parameters[:, parameter]) for parameter in (LOG_BACKGROUND, LOG_PHOTONS, LOG_WIDTH)
     )
     background += MIN_EXPECTED
-    covariance_px2[:, :2] -= variance[:, :2] * _share_averaged_out(instrument.row_correlation, width_px)
+    noise_share = np.minimum(variance[:, :2] / covariance_px2[:, :2], 1)
+    kept = 1 - noise_share * _share_averaged_out(instrument.row_correlation, width_px)
+    covariance_px2 *= np.column_stack([kept, np.sqrt(kept.prod(axis=1))])
     table = instrument.table
     read_variance = 0.0 if table.rows else table.noise**2  # the paper's bound for an EMCCD has none
     return Spots(

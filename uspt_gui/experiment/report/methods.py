@@ -108,14 +108,21 @@ def _fit(camera: Camera, optics: Optics, settings: LocalizeSettings) -> str:
         )
     law = "the EMCCD noise law" if camera.kind == "emccd" else "Poisson noise with Gaussian read noise"
     shape = "an elliptical" if settings.psf == "elliptical" else f"a {settings.psf}"
-    smear = ", widened for spots smeared by motion" * (
-        settings.psf == "elliptical" and settings.estimator == "map"
-    )
+    background = "The background was measured around each spot"
+    if settings.background == "learnt":
+        background += ", on top of any steady pattern found in the surrounding frames"
+    error = "The covariance of each position was estimated by the Laplace approximation."
+    if settings.resolves_neighbours:
+        error = (
+            "Overlapping spots were fitted together. Each position and its Laplace covariance were corrected "
+            "for motion blur and defocus by a neural network trained on simulated spots, so that they refer "
+            "to the molecule's mean position during the exposure."
+        )
     return (
         f"Spots were detected at a threshold of {settings.false_spots_per_frame:g} false spots per frame "
         f"({optics.pixel_size_nm:g} nm pixels, wavelength {optics.wavelength_nm:g} nm, NA {optics.na:g}) and "
         f"fitted in {side}×{side} pixels with {shape} Gaussian under {law}, by {estimator}. "
-        f"The error of each position along each axis was estimated by the Laplace approximation{smear}."
+        f"{background}. {error}"
     )
 
 

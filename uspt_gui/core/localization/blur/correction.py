@@ -8,6 +8,11 @@ from uspt_gui.core.arrays import Floats
 from uspt_gui.core.localization.blur.features import Evidence, Features, features_of, lopsidedness_of
 from uspt_gui.core.localization.blur.network import shipped_network, summary_of
 
+# Limits for spots unlike any in training. The variance is relative to the fit's.
+_MOST_SHIFT_WIDTHS = 3.0
+_MOST_SHAPE = 8.0
+_LOG_VARIANCE_RANGE = -3.0, 8.0
+
 
 class Correction(NamedTuple):
     shift_px: Floats
@@ -33,10 +38,16 @@ def correct(evidence: Evidence, mixture: Mixture) -> Correction:
     features = features_of(evidence, mixture.lopsidedness)
     factors = shipped_network().factors(features.invariants, mixture.summary)
     shift, log_variance, shape = combine(features, factors)
-    shift, variance = shift * features.error_px, np.exp(log_variance) * features.error_px**2
+    shift *= features.error_px
+    shift /= np.maximum(np.abs(shift) / (_MOST_SHIFT_WIDTHS * evidence.width_px), 1)
+    shape /= np.maximum(np.abs(shape) / _MOST_SHAPE, 1)
+    variance = np.exp(log_variance.clip(*_LOG_VARIANCE_RANGE)) * features.error_px**2
     c = np.sqrt(1 + np.abs(shape) ** 2)
     covariance = variance * np.stack([c + shape.real, c - shape.real, shape.imag])
-    return Correction(np.stack([shift.real, shift.imag]), covariance)
+    usable = np.isfinite(shift) & np.isfinite(covariance).all(axis=0)
+    return Correction(
+        np.where(usable, [shift.real, shift.imag], 0), np.where(usable, covariance, evidence.covariance)
+    )
 
 
 def combine(features: Features, factors: Floats) -> tuple[Floats, Floats, Floats]:
