@@ -4,7 +4,6 @@ import argparse
 import itertools
 import os
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -66,11 +65,10 @@ def estimated(counts, kind):
     return calibrate_camera(samples=movies(counts), settings=CalibrationSettings(kind)), answer
 
 
-@cache
 def scene(name, frames, seed):
     settings = SCENES[name](frames=frames, seed=seed, defects=False)
     movie = simulated_frames(settings, IDEAL)
-    return settings, movie.read(0, frames), pd.DataFrame(movie.scene.truth())
+    return settings, movie.read(0, frames), movie.scene
 
 
 def calibration(seed, repeats):
@@ -122,7 +120,8 @@ def paper_range(seed, repeats):
 
 
 def strobed(seed, repeats):
-    settings, electrons, truth = scene("strobed", 125 * repeats, seed)
+    settings, electrons, made = scene("strobed", 125 * repeats, seed)
+    truth = pd.DataFrame(made.truth())
     head(
         "Camera", "Calibration", "Recall", "False per frame", "RMS error (nm)", "Estimated/actual", "Coverage"
     )
@@ -187,31 +186,27 @@ def beads(seed, repeats):
 
 
 def sample(seed, repeats):
-    head(
-        "Scene",
-        "Camera",
-        "Kind told, asked, wrong",
-        "Gain error",
-        "Covered: gain, noise, offset",
-        "Offset error (e⁻)",
-    )
-    for name, kind in itertools.product(CELLS, ("emccd", "scmos")):
-        found, answers = [], []
-        for index in range(max(repeats // 2, 1)):
-            electrons = scene(name, 600, 100 * seed + index)[1]
-            chip = new_chip(kind, electrons.shape[1:], 100 * seed + index)
-            made, answer = estimated(chip.film(electrons), kind)
-            camera, fit, truth = made.camera, made.transfer, chip.truth
-            misses = [
-                getattr(camera, each) - getattr(truth, each) for each in ("gain", "read_noise", "offset")
-            ]
-            covered = np.abs(misses) < 1.96 * np.array([fit.gain_se, fit.read_noise_se, fit.offset_se])
-            found.append((misses[0] / truth.gain, misses[2] / truth.gain, *covered))
-            answers.append(answer)
-        gain, offset, *covered = np.array(found).T
-        kinds = ", ".join(str(answers.count(each)) for each in ("told", "asked", "wrong"))
-        counted = ", ".join(f"{each.sum():.0f}" for each in covered)
-        row(name, kind, kinds, span(gain, "+.1%"), f"{counted} of {len(found)}", span(offset, "+.2f"))
+    """Each scene whole, and in short parts that are each filmed by a chip of their own."""
+    columns = "Kind told, asked, wrong", "Gain error", "Covered: gain, noise, offset", "Offset error (e⁻)"
+    head("Scene", "Camera", "Gain error, whole movie", *(f"{column}, 600 frames" for column in columns))
+    for name in CELLS:
+        electrons = scene(name, SCENES[name]().frames, seed)[1]
+        for kind in ("emccd", "scmos"):
+            parts = [electrons, *(electrons[600 * index :][:600] for index in range(min(repeats // 2, 6)))]
+            found = [misses(part, kind, 100 * seed + index) for index, part in enumerate(parts)]
+            answers, gain, offset, *covered = zip(*found[1:], strict=True)
+            kinds = ", ".join(str(answers.count(each)) for each in ("told", "asked", "wrong"))
+            counted = f"{', '.join(str(sum(each)) for each in covered)} of {len(gain)}"
+            row(name, kind, f"{found[0][1]:+.1%}", kinds, span(gain, "+.1%"), counted, span(offset, "+.2f"))
+
+
+def misses(electrons, kind, seed):
+    chip = new_chip(kind, electrons.shape[1:], seed)
+    made, answer = estimated(chip.film(electrons), kind)
+    camera, fit, truth = made.camera, made.transfer, chip.truth
+    errors = [getattr(camera, each) - getattr(truth, each) for each in ("gain", "read_noise", "offset")]
+    covered = np.abs(errors) < 1.96 * np.array([fit.gain_se, fit.read_noise_se, fit.offset_se])
+    return answer, errors[0] / truth.gain, errors[2] / truth.gain, *covered
 
 
 def still_scatter(table, within_nm=160):
@@ -269,7 +264,7 @@ PARTS = {
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(PARTS), help=", ".join(PARTS))
-    parser.add_argument("--seed", type=int, default=7)
+    parser.add_argument("--seed", type=int, default=8)
     parser.add_argument("--repeats", type=int, default=12, help="scales the size of every part")
     options = parser.parse_args()
     for name in options.parts:

@@ -32,8 +32,12 @@ _LEVEL_EDGES = (0.25, 0.5, 0.7, 0.85, 0.93, 0.97, 0.99, 0.997)
 """As quantiles of brightness. The rare bright pixels tell most about the slope."""
 _PLAIN_CHANGE = 7.0
 """In standard deviations. Less would cut off the large electrons of a dark background."""
+_CHOSEN_NOISE = 1.2
+"""Noise is skewed, so a place that is chosen for its large change has more of it than its mean says."""
 _SHARPEST_LIGHT = 0.5
 """Of a change. What puts more into the finest contrast is a cosmic ray."""
+_LEAK_DOUBT = 2.0
+"""Generous, since parts that are pooled share their leak but not their noise."""
 _RING_PX = 13
 _VALUES_PER_SAMPLE = 10.0
 """Filtered values overlap: this many of them are worth one independent value."""
@@ -148,7 +152,7 @@ def measure_photon_transfer(
 def transfer_of(
     runs: Sequence[Run], edges: Sequence[float] = _LEVEL_EDGES, less_leak: bool = False
 ) -> PhotonTransfer | None:
-    """`edges` part the levels, as quantiles of brightness."""
+    """`edges` part the levels, as quantiles of brightness. `less_leak` is slower and more precise."""
     if not runs:
         return None
     places = _Places(*map(np.concatenate, zip(*map(_filtered, runs), strict=True)))
@@ -167,41 +171,46 @@ def transfer_of(
         return None
     scatter = np.maximum(average(np.square(places.fine, dtype=float)) - variance**2, 2 * variance**2)
     error = np.sqrt(scatter * _VALUES_PER_SAMPLE / count)
-    leak = np.zeros_like(variance)
-    if less_leak:
-        share = _leaking_share(places, ~kept, _fit_line(mean, variance, error))
-        leak = np.clip(share * (average(places.change) - variance), 0, variance / 2)
-        variance = variance - leak
+    skipping_mean, skipping = average(places.skipping_mean), average(places.skipping)
+    line = _fit_line(mean, variance, error)
+    shares = _leaking_shares(places, line) if less_leak else None
+    leak = skipping_leak = np.zeros_like(variance)
+    if shares is not None:
+        leak, skipping_leak = np.clip(np.outer(shares, average(places.change) - variance), 0, variance / 2)
+        variance, skipping = variance - leak, skipping - skipping_leak
     # Correlated neighbours cancel in the finest contrast, but not in one that skips a column. That one
     # lets more of the sample through, so the two are compared in the darker half only.
     darker = count * (np.cumsum(count) - count < count.sum() / 2)
-    slope = np.clip(_fit_line(mean, variance, error).slope, 0, variance[-1] / max(np.ptp(mean), 1))
-    expected = variance + slope * (average(places.skipping_mean) - mean)
-    scale = float(darker @ average(places.skipping) / (darker @ expected))
+    slope = np.clip(line.slope, 0, variance[-1] / max(np.ptp(mean), 1))
+    scale = float(darker @ skipping / (darker @ (variance + slope * (skipping_mean - mean))))
+    # The two are nearly independent, so the second counts too, as far as its leak is known to be small.
+    doubt = 1 + (_LEAK_DOUBT * skipping_leak / error) ** 2
+    second = np.zeros_like(mean) if shares is None else 1 / (1 + doubt)
     return PhotonTransfer(
-        mean=mean,
-        variance=scale * variance,
-        variance_se=scale * error,
+        mean=mean + second * (skipping_mean - mean),
+        variance=(1 - second) * scale * variance + second * skipping,
+        variance_se=scale * error * np.hypot(1 - second, second),
         share=count / count.sum(),
         shared_error=float(np.sqrt(_VALUES_PER_SAMPLE / darker.sum())),
         row_correlation=(1 - 1 / scale) / _FINE_NEIGHBOURS,
-        leak=scale * leak,
+        leak=(1 - second) * scale * leak + second * skipping_leak,
     )
 
 
-def _leaking_share(places: _Places, unused: Bools, line: VarianceLine) -> float:
-    """Of a change of the sample, into the finest contrast. It is nil unless spots are hardly a pixel wide.
+def _leaking_shares(places: _Places, line: VarianceLine) -> Floats | None:
+    """Of a change of the sample, into the two contrasts. They are nil unless spots are about a pixel wide.
 
-    It is measured where the change is plain, and holds as well for the fainter changes that stayed in.
+    They are measured where the change is plain, if it is anywhere, and hold as well for fainter changes.
     """
-    noise = np.maximum(line.intercept + max(line.slope, 0) * places.mean[unused], 0)
-    fine, change = places.fine[unused], places.change[unused]
-    too_sharp = np.zeros_like(unused)
-    too_sharp[unused] = (fine > _SHARPEST_LIGHT * change) & (change > _PLAIN_CHANGE**2 * noise)
-    light = (change > _PLAIN_CHANGE**2 * noise) & np.isfinite(fine) & ~widened(too_sharp)[unused]
+    noise = np.maximum(line.intercept + max(line.slope, 0) * places.mean, 0).astype(np.float32)
+    plain = places.change > _PLAIN_CHANGE**2 * noise
+    light = (
+        plain & np.isfinite(places.fine) & ~widened(plain & (places.fine > _SHARPEST_LIGHT * places.change))
+    )
     if light.sum() < _FEWEST_VALUES:
-        return 0.0
-    return max(float(np.mean((fine - noise)[light] / change[light])), 0)
+        return None
+    contrasts = np.stack([places.fine[light], places.skipping[light]])
+    return np.maximum(np.mean((contrasts - _CHOSEN_NOISE * noise[light]) / places.change[light], axis=1), 0)
 
 
 def pooled(parts: Sequence[PhotonTransfer]) -> PhotonTransfer:
