@@ -31,7 +31,7 @@ _TAKEN_FOR_CCD = (
 _LIKE_A_CCD = "The movies may be a CCD's, or those of an EMCCD at a low gain."
 _SHOWS_ELECTRONS = (
     "The dark frames show single electrons, as an EMCCD's do, and only the quietest other cameras'. If it is "
-    "an EMCCD, correct the kind, or the photon counts are wrong."
+    "an EMCCD, correct the kind, since the gain depends on it."
 )
 _NOISIEST = {"emccd": np.inf, "scmos": 6.0, "ccd": 40.0}
 """The read noise in photoelectrons beyond which the darks probably got light."""
@@ -70,6 +70,10 @@ def calibrate_camera(
     kind = _kind_by_tails(tails, settings.kind)
     if kind == "emccd" and not has_other_gain:
         return calibrate_frames(darks.frames, in_dark, darks.names, are_checked=True)
+    if tails == "electrons" and not has_other_gain:
+        raise InputError(
+            f"{_SHOWS_ELECTRONS} If not, the gain is not measurable in these frames. {_OTHER_WAYS}."
+        )
     if kind == "auto" and not has_other_gain and not tails:
         return _from_few_electrons(darks, in_dark)
     dark = _Dark.measured(darks, kind, in_dark)

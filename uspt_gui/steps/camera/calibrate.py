@@ -45,10 +45,10 @@ def calibrate(
         em_setting = _shared("EM setting", [value_of(each.em_setting) for each in told])
         origin_px = _shared("position on the chip", [each.origin_px for each in told])
         camera_settings = _shared_settings([each.camera_settings for each in told])
-        if kind == "auto":
-            settings = replace(
-                settings, kind=_shared("kind of camera", list(map(kind_in_file, told))) or kind
-            )
+        # Darks alone can only be an EMCCD's, and are tried as such whatever their file says.
+        if kind == "auto" and (groups[1] or groups[2] or gain or electrons_per_count):
+            in_files = _shared("kind of camera", [kind_in_file(each) for each in told])
+            settings = replace(settings, kind=in_files or kind)
         darks, lights, samples = (
             Movies(group, [each.source.path.name for each in group]) for group in groups
         )
