@@ -30,7 +30,7 @@ def checked(scene, **method):
     evidence, true = planted_and_true(scene, recorded(scene), SETTINGS, **method)
     score = evidence.check.score
     assert score.ratio == pytest.approx(true.ratio, rel=0.12)
-    assert "gain" in method or score.actual_nm == pytest.approx(true.rms_nm, rel=0.15)
+    assert score.actual_nm == pytest.approx(true.rms_nm, rel=0.15)
     assert score.recall == pytest.approx(true.recall, abs=0.07)  # the truth has only some 100 molecules
     assert score.coverage95 == pytest.approx(true.coverage, abs=0.04)
     return evidence.check, verdict_of(evidence), " ".join(advice(evidence))

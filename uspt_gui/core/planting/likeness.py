@@ -21,7 +21,7 @@ _FITTED_SHARE = 0.8
 _DEPTHS = np.array([0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6])
 """In `focus_reach_nm`."""
 _ERROR_NOISE = 0.03
-"""The deepest sample that fits within this is taken: a dim movie does not show what it has lost."""
+"""A dim movie does not show what it has lost. So the sample fills the focus if that fits within this."""
 _WIDENING_RANGE = 0.8, 2.5
 _WIDEST_PHOTON_SPREAD = 0.5
 """More would plant many that are too dim to be seen, of which the movie tells nothing."""
@@ -41,18 +41,19 @@ class _Traits(NamedTuple):
 def own_look(planter: Planter, habits: Habits, progress: Progress) -> Look:
     spots = concatenate([run.own.spots for run in planter.excerpt.runs])
     own = _traits(spots.photons, spots.width_nm, spots.x_err_nm**2 + spots.y_err_nm**2)
-    depths_nm = _DEPTHS * focus_reach_nm(planter.excerpt.method.optics)
+    reach_nm = focus_reach_nm(planter.excerpt.method.optics)
+    depths_nm = _DEPTHS * reach_nm
     look = Look(float(np.exp(own.photons)) / _FITTED_SHARE, depths_nm[-4])
     passing = replace(habits, stay_frames=1.0)  # a new depth for every row
     for turn in range(_ROUNDS):
         deeper_nm = min(depths_nm[-1], look.depth_nm + 2 * depths_nm[0])
         part = progress.part(turn / _ROUNDS, (turn + 1) / _ROUNDS)
         planted = planter.plant(replace(look, depth_nm=deeper_nm), passing, _POSITIONS_PER_ROUND, part)
-        look = _closer(look, own, planted, depths_nm[depths_nm <= 1.001 * deeper_nm])
+        look = _closer(look, own, planted, depths_nm[depths_nm <= 1.001 * deeper_nm], 2 * reach_nm)
     return look
 
 
-def _closer(look: Look, own: _Traits, planted: Planted, depths_nm: Floats) -> Look:
+def _closer(look: Look, own: _Traits, planted: Planted, depths_nm: Floats, focus_nm: float) -> Look:
     """Each shallower sample is a part of the planted one."""
     seen = {}
     for depth_nm in depths_nm.tolist():
@@ -64,7 +65,9 @@ def _closer(look: Look, own: _Traits, planted: Planted, depths_nm: Floats) -> Lo
     if not seen:
         return replace(look, photons=1.5 * look.photons)
     errors = np.maximum.accumulate([traits.error for traits in seen.values()])
-    depth_nm = float(np.interp(own.error + _ERROR_NOISE, errors + 1e-9 * np.arange(len(errors)), list(seen)))
+    errors += 1e-9 * np.arange(len(errors))  # interp needs them to rise
+    best_nm, deepest_nm = np.interp([own.error, own.error + _ERROR_NOISE], errors, list(seen))
+    depth_nm = float(max(best_nm, min(deepest_nm, focus_nm)))
     like = _Traits(*(np.interp(depth_nm, list(seen), values) for values in zip(*seen.values(), strict=True)))
     spread_2 = look.photon_spread**2 + own.photon_spread**2 - like.photon_spread**2
     return Look(
