@@ -138,10 +138,11 @@ def _add_spot(model: Floats, x: float, y: float, light: Floats) -> None:
     radius, stretch, shear = len(light) // 2, model[STRETCH], model[SHEAR]
     k, c = 1 / (math.exp(2 * model[LOG_WIDTH]) + 1 / 12), math.sqrt(1 + stretch**2 + shear**2)
     log_peak = model[LOG_PHOTONS] + math.log(k / (2 * math.pi))
-    faintest = math.log(_FAINTEST)
-    for row in range(len(light)):
-        for column in range(len(light)):
+    most_form = max(2 * (log_peak - math.log(_FAINTEST)) / k, 0)
+    half_x, half_y = math.sqrt(most_form * (c + stretch)), math.sqrt(most_form * (c - stretch))
+    for row in range(int(max(radius + y - half_y, 0)), int(min(radius + y + half_y + 1, len(light)))):
+        for column in range(int(max(radius + x - half_x, 0)), int(min(radius + x + half_x + 1, len(light)))):
             across, down = column - radius - x, row - radius - y
             form = (c - stretch) * across**2 + (c + stretch) * down**2 - 2 * shear * across * down
-            if log_peak - k * form / 2 > faintest:
+            if form < most_form:
                 light[row, column] += math.exp(log_peak - k * form / 2)
