@@ -72,7 +72,7 @@ def scene(name, frames, seed):
 
 
 def calibration(seed, repeats):
-    head("Camera", "Frames: dark, lit", "Kind told", "Gain error", "Gain map, RMS", "Noise map, RMS")
+    head("Camera", "Frames: dark, lit", "Kind told", "Gain error", "Gain map, RMS", "Noise map, 95% within")
     for kind, darks, lit in (("scmos", 500, 100), ("scmos", 100, 20), ("ccd", 100, 20)):
         found = []
         for index in range(repeats):
@@ -80,7 +80,14 @@ def calibration(seed, repeats):
             camera = chip.calibrated(darks, lit_frames=lit).camera
             noise = np.sqrt(camera.variances / (chip.noise**2 + 1 / 12))
             gain_error = camera.gain / np.median(chip.gain) - 1
-            found.append((camera.kind == kind, gain_error, rms(camera.gains / chip.gain - 1), rms(noise - 1)))
+            found.append(
+                (
+                    camera.kind == kind,
+                    gain_error,
+                    rms(camera.gains / chip.gain - 1),
+                    np.quantile(abs(noise - 1), 0.95),
+                )
+            )
         told, gain, gain_map, noise_map = np.array(found).T
         maps = f"{gain_map.mean():.1%}", f"{noise_map.mean():.1%}"
         row(kind, f"{darks}, 3 × {lit}", f"{told.sum():.0f} of {repeats}", span(gain, "+.1%"), *maps)
@@ -264,7 +271,7 @@ PARTS = {
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(PARTS), help=", ".join(PARTS))
-    parser.add_argument("--seed", type=int, default=8)
+    parser.add_argument("--seed", type=int, default=9)
     parser.add_argument("--repeats", type=int, default=12, help="scales the size of every part")
     options = parser.parse_args()
     for name in options.parts:

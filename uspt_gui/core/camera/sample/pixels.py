@@ -8,6 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from uspt_gui.core.arrays import Floats
+from uspt_gui.core.camera.dark.shrinkage import shrink
 from uspt_gui.core.camera.photon_transfer import PhotonTransfer
 from uspt_gui.core.camera.sampling import spread_runs
 from uspt_gui.core.camera.skewness import HIGH_PASS, high_pass
@@ -27,8 +28,7 @@ _CLEAR = 4.0
 _LEAST_RATIO, _LEAST_BUSY_RATIO = 1.25, 4.0
 _MOSTLY_CALM = 0.93
 _DIFFERENCES = 4
-_DETAIL_PX = 4.0
-_LEAST_FREE = 0.2
+_AROUND_PX = 7
 
 
 class Pixels(NamedTuple):
@@ -77,13 +77,14 @@ def _white_part(values: Floats, noise_variance: float) -> Floats:
     for axis in range(values.ndim):
         finest = np.diff(finest, _DIFFERENCES, axis=axis) / math.comb(2 * _DIFFERENCES, _DIFFERENCES) ** 0.5
     white = (1.4826 * np.median(np.abs(finest))) ** 2
-    detail = values - ndimage.gaussian_filter(values, _DETAIL_PX)
-    # A molecule that stands still lifts several pixels together.
-    on_spot = np.abs(ndimage.uniform_filter(detail, 3)) > _CLEAR * np.sqrt(white / 3**values.ndim)
-    free = ~ndimage.maximum_filter(on_spot, 5)
-    if white <= noise_variance or free.mean() < _LEAST_FREE:
+    if not white > noise_variance:
         return np.zeros_like(values)
-    return min((white - noise_variance) / np.square(detail[free]).mean(), 1) * detail * free
+    # Each band of frequencies is the chip's only as far as the sample does not fill it.
+    rest = values - shrink(values, white).values
+    # A molecule that stands still lifts several pixels together, and its sharp peak is no offset.
+    detail = ndimage.uniform_filter(values, 3) - ndimage.uniform_filter(values, _AROUND_PX)
+    on_spot = ndimage.maximum_filter(detail > _CLEAR * np.sqrt(white / 3**values.ndim), 3)
+    return (1 - noise_variance / white) * rest * ~on_spot
 
 
 def _neighbours(images: Floats) -> Floats:
