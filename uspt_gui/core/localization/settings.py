@@ -60,7 +60,7 @@ class LocalizeSettings(Settings):
         "Background",
         "What stays in place, such as a cell's glow or an edge, is learnt from many frames and taken off. "
         "Choose each frame alone if the frames are unrelated, or the cells move within a few hundred frames.",
-        choices={"learnt": "Learnt from many frames", "frame": "Each frame alone"},
+        choices={"learnt": "Learnt", "frame": "Each frame alone"},
         flag="--background-from",
         advanced=True,
     )
