@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from training.examples import examples_of
-from training.learning import learn, mean_loss
+from training.learning import Example, learn, mean_loss
 from training.series import SERIES
 from uspt_gui.core.localization.blur import network as shipped
 from uspt_gui.core.threads import map_chunks
@@ -18,9 +18,9 @@ _HELD_OUT_ONE_IN = 20
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
     parser.add_argument("--share", type=float, default=1.0, help="of the microscopes")
-    parser.add_argument("--passes", type=int, default=25)
+    parser.add_argument("--passes", type=int, default=24)
     parser.add_argument(
-        "--cache", type=Path, help="a folder that keeps the movies (about 8 GB) for the next run"
+        "--cache", type=Path, help="a folder that keeps the movies (about 7 GB) for the next run"
     )
     parser.add_argument(
         "-o", "--output", type=Path, default=resources.files(shipped.__package__) / shipped.FILE_NAME
@@ -28,7 +28,8 @@ def main() -> None:
     options = parser.parse_args()
     if options.cache:
         options.cache.mkdir(parents=True, exist_ok=True)
-    taught, held_out = [], []
+    taught: list[Example] = []
+    held_out: list[Example] = []
     jobs = [(number, each) for each in SERIES for number in range(round(options.share * each.microscopes))]
     made = map_chunks(lambda job: examples_of(*job, options.cache), jobs)
     for number, examples in enumerate(made):

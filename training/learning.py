@@ -8,7 +8,7 @@ import numpy as np
 
 from uspt_gui.core.arrays import Floats
 from uspt_gui.core.localization.blur.correction import combine
-from uspt_gui.core.localization.blur.features import Features
+from uspt_gui.core.localization.blur.features import Complexes, Features
 from uspt_gui.core.localization.blur.network import UNITS_AT_ONCE, Network, summary_of
 
 _UNITS, _SUMMARY_UNITS = 64, 24
@@ -24,8 +24,8 @@ class Example(NamedTuple):
     """The spots of one movie."""
 
     features: Features
-    miss: Floats
-    """Complex: the truth less the fit, in units of the fit's error. NaN for a spot with no molecule."""
+    miss: Complexes
+    """The truth less the fit, in units of the fit's error. NaN for a spot with no molecule."""
 
 
 def learn(examples: Sequence[Example], passes: int, rng: np.random.Generator) -> Network:
@@ -38,7 +38,12 @@ def learn(examples: Sequence[Example], passes: int, rng: np.random.Generator) ->
     network = _first_network(features, rng)
     inputs = network.standardized(features.invariants)
     whitening = _whitening(inputs)
-    by_spot = (inputs.T @ whitening, features.vectors.T.copy(), features.tensors.T.copy(), miss)
+    by_spot: tuple[Complexes, ...] = (
+        inputs.T @ whitening,
+        features.vectors.T.copy(),
+        features.tensors.T.copy(),
+        miss,
+    )
     layers, known = list(network[4:]), np.flatnonzero(np.isfinite(miss))
     optimizer, steps = _Adam(layers), passes * (len(known) // _BATCH)
     for done_passes in range(passes):
@@ -71,14 +76,19 @@ def _softened(distance: Floats) -> Floats:
     return np.minimum(distance, _OUTLIER) + _OUTLIER * np.log(np.maximum(distance / _OUTLIER, 1))
 
 
-def _distance(error: Floats, log_variance: Floats, shape: Floats) -> Floats:
+def _distance(error: Complexes, log_variance: Floats, shape: Complexes) -> Floats:
     """Half the squared Mahalanobis distance."""
     c = np.sqrt(1 + np.abs(shape) ** 2)
     return np.exp(-log_variance) * (c * np.abs(error) ** 2 - (shape.conj() * error**2).real) / 2
 
 
 def loss_and_gradients(
-    layers: list[Floats], summaries: Floats, inputs: Floats, vectors: Floats, tensors: Floats, miss: Floats
+    layers: list[Floats],
+    summaries: Floats,
+    inputs: Floats,
+    vectors: Complexes,
+    tensors: Complexes,
+    miss: Complexes,
 ) -> tuple[float, list[Floats]]:
     """Minus the Gaussian log likelihood per spot, and its gradient by each layer. Rows are spots."""
     summary_in, summary_out, first, second, third, last = layers

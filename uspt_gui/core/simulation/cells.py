@@ -100,7 +100,8 @@ def cell_scene(
 
     pixels_nm = optics.pixel_size_nm * np.indices((settings.size_px,) * 2)[::-1].transpose(1, 2, 0)
     mask = walls.labels(pixels_nm)
-    glow, glow_left = np.zeros(pixels_nm.shape[:2]), np.ones(settings.frames)
+    glow: Floats = np.zeros(mask.shape)
+    glow_left: Floats = np.ones(settings.frames)
     if isinstance(settings, BacteriaSceneSettings) and isinstance(walls, Rods):
         glow = settings.autofluorescence * _glow(walls, pixels_nm, psf, optics.pixel_size_nm, rng)
         glow_left = (1 - settings.glow_bleaching) ** (np.arange(settings.frames) / settings.frames)

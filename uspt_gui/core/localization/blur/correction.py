@@ -5,7 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from uspt_gui.core.arrays import Floats
-from uspt_gui.core.localization.blur.features import Evidence, Features, features_of, lopsidedness_of
+from uspt_gui.core.localization.blur.features import (
+    Complexes,
+    Evidence,
+    Features,
+    features_of,
+    lopsidedness_of,
+)
 from uspt_gui.core.localization.blur.network import shipped_network, summary_of
 
 # Limits for spots unlike any in training. The variance is relative to the fit's.
@@ -24,7 +30,7 @@ class Correction(NamedTuple):
 class Mixture(NamedTuple):
     """What a sample of a movie's spots tells about the others. It takes the place of a prior."""
 
-    lopsidedness: Floats
+    lopsidedness: Complexes
     summary: Floats
 
 
@@ -50,7 +56,7 @@ def correct(evidence: Evidence, mixture: Mixture) -> Correction:
     )
 
 
-def combine(features: Features, factors: Floats) -> tuple[Floats, Floats, Floats]:
+def combine(features: Features, factors: Floats) -> tuple[Complexes, Floats, Complexes]:
     """The shift, ln √det of the covariance, and its stretch and shear, all in units of the fit's error."""
     vectors, tensors = len(features.vectors), len(features.tensors)
     shift = (factors[1 : 1 + vectors] * features.vectors).sum(axis=0)

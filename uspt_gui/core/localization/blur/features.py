@@ -7,13 +7,16 @@ so the features know no camera.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from uspt_gui.core.arrays import Bools, Floats
 from uspt_gui.core.localization.blur import moments as m
 from uspt_gui.core.localization.blur.moments import WEIGHT_WIDTHS, Gaussians
+
+Complexes = NDArray[Any]
 
 _SURE_STRENGTH = 40.0
 """Above this, a spot's motion scatters its moments more than noise does, so it gets no more say."""
@@ -49,14 +52,14 @@ class Evidence:
 
 class Features(NamedTuple):
     invariants: Floats
-    vectors: Floats
-    """Complex. The shift is a sum of these, in units of `error_px`."""
-    tensors: Floats
-    """Complex. The covariance's stretch and shear are a sum of these."""
+    vectors: Complexes
+    """The shift is a sum of these, in units of `error_px`."""
+    tensors: Complexes
+    """The covariance's stretch and shear are a sum of these."""
     error_px: Floats
 
 
-def features_of(evidence: Evidence, lopsidedness: Floats) -> Features:
+def features_of(evidence: Evidence, lopsidedness: Complexes) -> Features:
     e, spots = evidence, evidence.spots
     xx, yy, xy = e.covariance
     error_px = np.sqrt((xx + yy) / 2)
@@ -111,7 +114,7 @@ def features_of(evidence: Evidence, lopsidedness: Floats) -> Features:
     return Features(invariants, vectors, tensors, error_px)
 
 
-def lopsidedness_of(evidence: Evidence) -> Floats:
+def lopsidedness_of(evidence: Evidence) -> Complexes:
     """The asymmetries that all spots share, per unit of strength, as far as they are significant.
 
     Coma or an oval PSF says nothing of motion, and would move bright spots against dim ones.
@@ -124,7 +127,7 @@ def lopsidedness_of(evidence: Evidence) -> Floats:
     return kept * total / ((weight * strength).sum(axis=1) + 1e-9)
 
 
-def _asymmetries(e: Evidence, noise: Floats) -> tuple[Floats, Floats]:
+def _asymmetries(e: Evidence, noise: Floats) -> tuple[Complexes, Floats]:
     """The measured vectors and then tensors, over their noise; and the light over that noise."""
     strength = e.spots.photons / noise
     offsets = _complex(e.residual[:, m.X] / noise, e.residual[:, m.Y] / noise)
@@ -148,21 +151,21 @@ def _moment_noise(evidence: Evidence) -> Floats:
     )
 
 
-def _complex(real: Floats, imaginary: Floats) -> Floats:
+def _complex(real: Floats, imaginary: Floats) -> Complexes:
     number = np.empty(real.shape, np.complex64)
     number.real, number.imag = real, imaginary
     return number
 
 
-def _dot(first: Floats, second: Floats) -> Floats:
+def _dot(first: Complexes, second: Complexes) -> Floats:
     return first.real * second.real + first.imag * second.imag
 
 
-def _pair_dots(group: Floats) -> Floats:
+def _pair_dots(group: Complexes) -> Floats:
     return np.vstack([_dot(group[index], group[index:]) for index in range(len(group))])
 
 
-def _tamed(group: Floats) -> tuple[Floats, Floats]:
+def _tamed(group: Complexes) -> tuple[Complexes, Floats]:
     """The group, scaled down where it stands far above its noise, and the logarithm of its size."""
     size = 1 + _dot(group, group).mean(axis=0) / 4
     return group / np.sqrt(size), np.log(size)

@@ -89,7 +89,7 @@ def _run_batches(inputs: Floats, layers: tuple[Floats, ...], scratch: Floats, ou
 
 
 @inlined
-def _apply_layer(weights: Floats, inputs: LaneArray, floor: float, outputs: LaneArray) -> None:
+def _apply_layer(weights: Floats, inputs: LaneArray, floor: np.float32, outputs: LaneArray) -> None:
     for first in range(0, weights.shape[1], UNITS_AT_ONCE):
         sums = zero_sums(UNITS_AT_ONCE)
         for index in range(len(weights) - 1):
