@@ -47,9 +47,11 @@ def write_tables(folder, count):
                 "first"
             )
         others = {"photons": 300, "background": 2, "width_nm": 130, "crlb_nm": 18, "elongation": 1.1}
+        others["xy_cov_nm2"] = 10
         table = table[["frame", "x_nm", "y_nm", "x_err_nm", "y_err_nm"]].assign(
             **{name: rng.normal(mean, 0.02 * mean, POINTS) for name, mean in others.items()},
             close_neighbour=0,
+            on_structure=0,
         )
         (folder / f"condition {seed % 2}").mkdir(exist_ok=True)
         path = folder / f"condition {seed % 2}" / f"cell {seed}.csv"

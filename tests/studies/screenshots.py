@@ -9,16 +9,21 @@ import tempfile
 from itertools import product
 from pathlib import Path
 
-from tests.experiment.tables import write_tracks
+import pandas as pd
+
 from tests.gui.driving import drop, settle
+from uspt_gui.core.simulation.tracks import simulate_tracks
+from uspt_gui.core.timing import Timing
 from uspt_gui.experiment.analysis import Step
 from uspt_gui.experiment.demo import run_demo
 from uspt_gui.gui.launch import start_application
 from uspt_gui.gui.window.actions import set_theme
 from uspt_gui.gui.window.main import MainWindow
+from uspt_gui.io.tables import write_table
 
 IMAGES = Path(__file__).parents[2] / "docs" / "images"
 SIZE = (1366, 700)
+LEAVING = {"control": (0.03, 0.05), "treated": (0.08, 0.05)}
 
 
 def main():
@@ -42,10 +47,18 @@ def main():
 
 
 def photograph_list(window, home, folder):
-    for seed, name in enumerate(product(("control", "treated"), ("day 1", "day 2"), ("cell 1", "cell 2"))):
-        write_tracks(
-            home.joinpath("lab", *name[:2], f"cell {seed + 1}.csv"), seed, 300 - 150 * (seed > 3), 800
+    for seed, (condition, day, _) in enumerate(product(LEAVING, ("day 1", "day 2"), range(2))):
+        made = simulate_tracks(
+            Timing(0.005),
+            tracks=400,
+            d_um2_s=(0.1, 3),
+            leaving=LEAVING[condition],
+            field_nm=20_000,
+            seed=seed,
         )
+        path = home / "lab" / condition / day / f"cell {seed + 1}.csv"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_table(pd.DataFrame(made.columns()), path, frame_time_s=0.005)
     drop(window, home / "lab")
     window.session.run_all()
     window.show_step(Step.STATES)
