@@ -188,7 +188,7 @@ def beads(seed, repeats):
                 name,
                 ", ".join(check.verdict for check in checks),
                 span([check.comparison.pooled.ratio for check in checks], ".2f"),
-                span([check.gain.gain / camera.gain - 1 for check in checks], "+.1%"),
+                span([check.gain.gain / camera.pixel_gain - 1 for check in checks], "+.1%"),
             )
 
 
