@@ -100,6 +100,15 @@ def test_errors_are_true_at_edges_and_in_frames_smaller_than_the_window(shape, x
     assert 0.88 < np.sqrt(np.mean(table.x_err**2) / np.mean((table.x - x) ** 2)) < 1.12
 
 
+@pytest.mark.parametrize("side", [9, 13])
+def test_a_small_frame_does_not_shorten_a_dim_molecules_steps(side):
+    shape, middle = (side, side), side // 2
+    images = [0.3 + spot(shape, middle + shift, middle, photons=80, width=1.7) for shift in (-1, 1)]
+    table, _ = run(record(np.tile(images, (1000, 1, 1)), 2000), **QUIET)
+    left, right = table.x.groupby(table.frame % 2).mean()
+    assert right - left == pytest.approx(2, rel=0.06)
+
+
 @pytest.mark.parametrize(("apart", "rows", "flagged"), [(5, 2, 1), (7, 2, 1), (11, 2, 0)])
 def test_close_spots_are_flagged_and_others_fitted_without_bias(apart, rows, flagged):
     table, _ = run(record(1.5 + spot(SHAPE, 30, 20) + spot(SHAPE, 30 + apart, 20), 200), **QUIET)

@@ -6,6 +6,7 @@ import numpy as np
 
 from uspt_gui.core.arrays import Floats
 from uspt_gui.core.localization.blur.features import (
+    EDGE_VECTOR,
     Complexes,
     Evidence,
     Features,
@@ -44,12 +45,16 @@ def correct(evidence: Evidence, mixture: Mixture) -> Correction:
     features = features_of(evidence, mixture.lopsidedness)
     factors = shipped_network().factors(features.invariants, mixture.summary)
     shift, log_variance, shape = combine(features, factors)
-    shift *= features.error_px
+    # Training put molecules inside the frame, so near an edge the answer leans inwards. That would shorten
+    # steps. The position is given without it, and the error grows by as much.
+    inwards = factors[1 + EDGE_VECTOR] * features.vectors[EDGE_VECTOR] * features.error_px
+    shift = shift * features.error_px - inwards
     shift /= np.maximum(np.abs(shift) / (_MOST_SHIFT_WIDTHS * evidence.width_px), 1)
     shape /= np.maximum(np.abs(shape) / _MOST_SHAPE, 1)
     variance = np.exp(log_variance.clip(*_LOG_VARIANCE_RANGE)) * features.error_px**2
     c = np.sqrt(1 + np.abs(shape) ** 2)
     covariance = variance * np.stack([c + shape.real, c - shape.real, shape.imag])
+    covariance += np.stack([inwards.real**2, inwards.imag**2, inwards.real * inwards.imag])
     usable = np.isfinite(shift) & np.isfinite(covariance).all(axis=0)
     return Correction(
         np.where(usable, [shift.real, shift.imag], 0), np.where(usable, covariance, evidence.covariance)

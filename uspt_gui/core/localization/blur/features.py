@@ -18,6 +18,9 @@ from uspt_gui.core.localization.blur.moments import WEIGHT_WIDTHS, Gaussians
 
 Complexes = NDArray[Any]
 
+EDGE_VECTOR = len(WEIGHT_WIDTHS) + 3
+"""Among the vectors, the one that points to the missing pixels."""
+
 _SURE_STRENGTH = 40.0
 """Above this, a spot's motion scatters its moments more than noise does, so it gets no more say."""
 _MOST_DEVIATIONS = 100.0
