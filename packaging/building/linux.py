@@ -48,7 +48,7 @@ Recommends: shared-mime-info, xdg-utils
 Section: science
 Priority: optional
 Description: single-molecule localization and tracking
- Calibrates an EMCCD camera, gives each position an error bar that can be
+ Calibrates the camera, gives each position an error bar that can be
  checked on beads, and finds diffusion states. Includes the uspt command.
 """
 

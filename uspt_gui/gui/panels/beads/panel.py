@@ -119,7 +119,9 @@ class BeadsPanel(Panel):
 
     def _describe(self) -> None:
         analysis, info = self.session.analysis, self.movie.info
-        values = {} if analysis.bead_movie is None else {"File": analysis.bead_movie.path.name}
+        values: dict[str, str | tuple[str, str]] = {}
+        if analysis.bead_movie is not None:
+            values["File"] = analysis.bead_movie.path.name
         if info is not None:
             values["Size"] = f"{info.shape[2]} × {info.shape[1]}, {info.shape[0]:,} frames"
         if analysis.calibration is not None and values:

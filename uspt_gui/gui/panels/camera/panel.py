@@ -75,7 +75,7 @@ class CameraPanel(Panel):
         self.origin.set_values(_origin(analysis))
         self._show_sentence(analysis)
         if "calibration" in changed:
-            fit = calibration and calibration.fit
+            fit = None if calibration is None else calibration.fit
             self.told.show_calibration(calibration)
             self.figures.set_figures(() if calibration is None else main_figures(calibration))
             self.rate_figure.set_figures(() if fit is None else (dark_rate_figure(fit),))

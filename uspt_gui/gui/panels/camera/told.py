@@ -44,7 +44,7 @@ class ToldValues(QWidget):
             layout.addWidget(widget)
 
     def show_calibration(self, calibration: Calibration | None) -> None:
-        self.values.set_value(calibration and calibration.camera.with_mean_offset())
+        self.values.set_value(None if calibration is None else calibration.camera.with_mean_offset())
         self.values.set_sources(_standard_errors(calibration))
         if calibration is not None and calibration.evidence is not None:
             self.sheet.set_value(None)
@@ -76,7 +76,8 @@ class ToldValues(QWidget):
                 self._apply_sheet(self.sheet.value())
 
     def _load_maps(self) -> None:
-        session, maps = self._session, {}
+        session = self._session
+        maps: dict[str, Path] = {}
         for path in dialogs.files_to_open(self, "Load maps", [dialogs.file_filter("Maps", MAP_SUFFIXES)]):
             if (name := self._meaning_of(path, taken=maps)) is None:
                 return

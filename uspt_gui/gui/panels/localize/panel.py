@@ -252,7 +252,8 @@ def _movie_values(analysis: Analysis, info: MovieInfo | None) -> dict[str, str |
 def _movie_warnings(analysis: Analysis, info: MovieInfo | None) -> tuple[str, ...]:
     if info is None:
         return ()
-    warnings = list(file_warnings(info.metadata, analysis.calibration and analysis.calibration.camera))
+    camera = None if analysis.calibration is None else analysis.calibration.camera
+    warnings = list(file_warnings(info.metadata, camera))
     if analysis.calibration is not None and analysis.imported is None:
         warnings += camera_mismatches(info.metadata, analysis.calibration.camera)
     return (*warnings, *pixel_size_warnings(analysis, info.metadata))
