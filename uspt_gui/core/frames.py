@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from uspt_gui.core.arrays import Counts
+import numpy as np
+
+from uspt_gui.core.arrays import Counts, Ints
 
 
 class Frames(Protocol):
@@ -30,3 +32,18 @@ class ArrayFrames:
 
     def read(self, start: int, stop: int) -> Counts:
         return self.counts[start:stop]
+
+
+@dataclass(frozen=True)
+class ChosenFrames:
+    """Some frames of a movie, as a movie of their own."""
+
+    whole: Frames
+    numbers: Ints
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return len(self.numbers), *self.whole.shape[1:]
+
+    def read(self, start: int, stop: int) -> Counts:
+        return np.concatenate([self.whole.read(each, each + 1) for each in self.numbers[start:stop].tolist()])

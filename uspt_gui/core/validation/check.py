@@ -7,11 +7,11 @@ import numpy as np
 
 from uspt_gui.core.arrays import Bools, Floats, Ints
 from uspt_gui.core.camera.model import Camera
-from uspt_gui.core.frames import ArrayFrames, Frames
+from uspt_gui.core.frames import ChosenFrames, Frames
 from uspt_gui.core.localization.geometry import geometry_of
 from uspt_gui.core.localization.localizer import FULL_SCALE_COUNT
 from uspt_gui.core.localization.pipeline import frame_range, localize_frames
-from uspt_gui.core.localization.result import Localizations
+from uspt_gui.core.localization.result import AnyColumns, Localizations, concatenate
 from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.progress import SILENT, Progress
@@ -20,7 +20,7 @@ from uspt_gui.core.validation.comparison import compare
 from uspt_gui.core.validation.finding import Slide, rows_by_bead
 from uspt_gui.core.validation.gain import measure_gain
 from uspt_gui.core.validation.ground_truth import Residuals, mean_known
-from uspt_gui.core.validation.light import BRIGHT, TRANSITION, Light, mean_image, measure_light
+from uspt_gui.core.validation.light import BRIGHT, DIM, TRANSITION, Light, mean_image, measure_light
 from uspt_gui.core.validation.plan import Plan, make_plan
 from uspt_gui.core.validation.result import BeadCheck, Beads
 from uspt_gui.core.validation.settings import BeadSettings
@@ -31,6 +31,8 @@ _MANY_MISSING = 0.2
 _NARROWEST_PX = 0.6
 _WIDTH_SPOTS = 2000
 _WIDTH_PIXELS = 2**23
+
+_Localize = Callable[[Frames, LocalizeSettings, Progress], Localizations]
 
 
 def check_beads(
@@ -62,7 +64,7 @@ def check_beads(
     used = range(*frame_range(fit, frames.shape[0]))
     light = measure_light(frames, camera, used, progress.part(0, 0.15, "Measuring the light"))
     bright = light.level == BRIGHT
-    found = localize(frames, fit, progress.part(0.15, 0.65, "Localizing the beads"))
+    found = _localized(frames, light, fit, localize, progress.part(0.15, 0.65, "Localizing the beads"))
     stage = progress.part(0.65, 0.75, "Finding the beads")
     survey = survey_beads(found, bright, frames.shape[1:], nm, geometry, settings.left_out_numbers, stage)
     plan = make_plan(light, survey, settings)
@@ -105,6 +107,32 @@ def check_beads(
     )
 
 
+def _localized(
+    frames: Frames, light: Light, settings: LocalizeSettings, localize: _Localize, progress: Progress
+) -> Localizations:
+    """The dim frames are a movie of their own, since a movie's spots are the blur correction's prior."""
+    if not light.has_two_levels:
+        return localize(frames, settings, progress)
+    whole = replace(settings, first_frame=0, last_frame=None)
+    dim, others = (
+        np.flatnonzero(light.level == DIM),
+        np.flatnonzero(np.isin(light.level, (BRIGHT, TRANSITION))),
+    )
+    share = len(dim) / (len(dim) + len(others))
+    first = localize(ChosenFrames(frames, dim), whole, progress.part(0, share))
+    second = localize(ChosenFrames(frames, others), whole, progress.part(share, 1))
+    return Localizations(
+        _interleaved((first.spots, dim), (second.spots, others)),
+        _interleaved((first.rejects, dim), (second.rejects, others)),
+    )
+
+
+def _interleaved(*parts: tuple[AnyColumns, Ints]) -> AnyColumns:
+    """Each part comes with the numbers that its frames have in the whole movie."""
+    joined = concatenate([replace(rows, frame=numbers[rows.frame]) for rows, numbers in parts])
+    return joined[np.argsort(joined.frame, kind="stable")]
+
+
 def _residuals(
     survey: Survey, variance_nm2: Floats, light: Light, plan: Plan, progress: Progress
 ) -> Residuals:
@@ -125,7 +153,7 @@ def _focus_width_nm(
     slide: Slide,
     expected_nm: float,
     settings: LocalizeSettings,
-    localize: Callable[[Frames, LocalizeSettings, Progress], Localizations],
+    localize: _Localize,
     progress: Progress,
 ) -> float:
     """The median width in some bright frames, fitted without the prior that it may replace."""
@@ -135,10 +163,8 @@ def _focus_width_nm(
         _WIDTH_PIXELS // np.prod(frames.shape[1:]), 1, max(_WIDTH_SPOTS // len(slide.places_nm), 1)
     )
     chosen = np.array([part[0] for part in np.array_split(np.flatnonzero(bright), min(count, bright.sum()))])
-    sample = ArrayFrames(np.concatenate([frames.read(frame, frame + 1) for frame in chosen.tolist()]))
-    spots = localize(
-        sample, replace(settings, estimator="mle", first_frame=0, last_frame=None), progress
-    ).spots
+    plain = replace(settings, estimator="mle", first_frame=0, last_frame=None)
+    spots = localize(ChosenFrames(frames, chosen), plain, progress).spots
     sampled_slide = replace(slide, shift_nm=slide.shift_nm[chosen])
     rows = rows_by_bead(spots.frame, np.column_stack([spots.x_nm, spots.y_nm]), sampled_slide, expected_nm)
     return float(np.median(spots.width_nm[rows[rows >= 0]])) if np.any(rows >= 0) else np.nan
