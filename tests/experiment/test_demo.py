@@ -26,6 +26,8 @@ from uspt_gui.io.tables import read_table
 from uspt_gui.steps.states.states import find_states
 from uspt_gui.steps.tracks.tracks import analyse_tracks
 
+pytestmark = pytest.mark.xdist_group("demo")  # so that one process makes the example
+
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):

@@ -6,6 +6,7 @@ from tests.studies import binding_events
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.errors import InputError
 from uspt_gui.core.hmm.settings import StatesSettings
+from uspt_gui.core.localization.settings import LocalizeSettings
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.simulation.tracks import simulate_tracks
 from uspt_gui.core.timing import Timing
@@ -128,8 +129,10 @@ def test_real_nls_tracks_agree_with_an_independent_fit(data):
     assert found.error_scale == pytest.approx(1.36, abs=0.02)
 
 
-def test_the_papers_movie_from_pixels_to_states(data):
-    spots = localize(data / "movies/smeagol_two_state.tif", Camera(90, 20, 1000), Optics(80, 584, 1.4))
+def errors_in_the_papers_movie(data, psf):
+    """Measured and refined, once its states are found to be right."""
+    movie, settings = data / "movies/smeagol_two_state.tif", LocalizeSettings(psf=psf)
+    spots = localize(movie, Camera(90, 20, 1000), Optics(80, 584, 1.4), settings)
     result = find_states(link(spots.table, TIMING).tracks, TIMING)
     table = result.table
     truth = pd.read_csv(data / "movies/smeagol_two_state_truth.csv").set_index("frame").loc[table["frame"]]
@@ -142,4 +145,12 @@ def test_the_papers_movie_from_pixels_to_states(data):
     assert result.states == 2
     assert len(table) >= 217
     assert wrong <= 0.09
-    assert refined <= 0.85 * measured
+    return measured, refined
+
+
+def test_the_papers_movie_from_pixels_to_states(data):
+    papers_measured, papers_refined = errors_in_the_papers_movie(data, "symmetric")
+    assert papers_refined <= 0.85 * papers_measured
+    # The default starts nearer to the truth, which leaves less to gain, and must end nearer too.
+    measured, refined = errors_in_the_papers_movie(data, "elliptical")
+    assert refined <= papers_refined < measured <= papers_measured

@@ -68,7 +68,7 @@ def test_an_scmos_movie_is_planted_in_through_its_own_maps_within_a_rectangle(tm
     assert result.check.look.photons == pytest.approx(BACTERIA.photons, rel=0.1)
 
 
-@pytest.mark.parametrize("frames", [1, 100])
+@pytest.mark.parametrize("frames", [1, 400])
 def test_in_a_movie_without_molecules_the_assumptions_are_stated(frames, tmp_path):
     rng = np.random.default_rng(0)
     write_movie(tmp_path / "blank.tif", read_out(rng.poisson(2, (frames, 64, 64)), EXAMPLE_CAMERA, rng))
