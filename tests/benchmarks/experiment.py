@@ -59,7 +59,7 @@ def write_tables(folder, count):
 
 
 def row(name, seconds, stall_ms):
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1.024e-3
     print(f"| {name} | {seconds:.2f} | {stall_ms:.0f} | {peak_mb:.0f} |", flush=True)
 
 

@@ -14,6 +14,7 @@ from uspt_gui.core.simulation.movie import SimulatedMovie
 from uspt_gui.core.simulation.settings import EXAMPLE_CAMERA, EXAMPLE_OPTICS, BeadSceneSettings
 from uspt_gui.core.validation import screening
 from uspt_gui.core.validation.check import check_beads
+from uspt_gui.core.validation.light import DIM
 from uspt_gui.core.validation.settings import BeadSettings
 
 SMALL = BeadSceneSettings(
@@ -84,6 +85,16 @@ def test_too_little_data_is_inconclusive(light):
     assert (found.mode, found.verdict) == (light, "inconclusive")
     assert "record a longer movie" in found.sentence
     assert np.isnan(found.beads.error_nm[:45]).all()
+
+
+def test_bright_frames_do_not_change_the_error_bars_of_dim_ones():
+    counts = movie(light="modulated")
+    found = check(counts)
+    dim = found.light.level == DIM
+    alone = check(counts[dim], mode="steady")
+    assert found.comparison.pooled.estimated_nm == pytest.approx(
+        alone.comparison.pooled.estimated_nm, rel=0.015
+    )
 
 
 def test_drift_that_the_spline_cannot_follow_is_not_blamed_on_the_error_bars():
