@@ -157,7 +157,7 @@ def _with_pixel_size(
         others = dict(typed) if analysis.optics is None else asdict(analysis.optics)
         with suppress(InputError):  # metadata can be absurd
             optics = Optics(**others | {"pixel_size_nm": found.value})
-            return analysis.with_values({"pixel_size_nm": _origin(found, file_name)}, optics=optics)
+            return analysis.with_values({"pixel_size_nm": source_note(found, file_name)}, optics=optics)
     return analysis
 
 
@@ -177,8 +177,8 @@ def _with_timing(
         with suppress(InputError):
             timing = Timing(frame_time.value, value_of(exposure))
             found = {"frame_time_s": frame_time, "exposure_s": exposure}
-            notes = {key: _origin(value, file_name) for key, value in found.items() if value is not None}
-    if exposure is not None and notes.get("exposure_s") != _origin(exposure, file_name):
+            notes = {key: source_note(value, file_name) for key, value in found.items() if value is not None}
+    if exposure is not None and notes.get("exposure_s") != source_note(exposure, file_name):
         notes["exposure_s"] = f"the file says {exposure.value:g} s"
     others = {
         key: note for key, note in analysis.sources.items() if key not in ("frame_time_s", "exposure_s")
@@ -186,5 +186,5 @@ def _with_timing(
     return replace(analysis, sources=others).with_values(notes, timing=timing)
 
 
-def _origin(found: Sourced, file_name: str) -> str:
+def source_note(found: Sourced, file_name: str) -> str:
     return f"{found.source} ({file_name})"

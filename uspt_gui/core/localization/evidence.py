@@ -43,10 +43,9 @@ def evidence_of(fitted: Fitted, rows: Ints) -> Evidence:
     photons = np.exp(fits.parameters[accepted, LOG_PHOTONS])
     neighbours = neighbour_moments(found.places[accepted, 0], found.position_px[accepted], photons, width_px)
     moments = _moments(fitted, rows, spots)
-    dark, lit = pixel_variance(table, np.arange(2.0))
     return Evidence(
         width_px=width_px,
-        excess_noise=float(lit - dark),
+        excess_noise=table.excess_noise,
         floor_variance=pixel_variance(table, level),
         spots=spots,
         halo=np.exp(log_background) - level,

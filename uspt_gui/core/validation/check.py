@@ -12,7 +12,7 @@ from uspt_gui.core.localization.geometry import geometry_of
 from uspt_gui.core.localization.localizer import FULL_SCALE_COUNT
 from uspt_gui.core.localization.pipeline import frame_range, localize_frames
 from uspt_gui.core.localization.result import AnyColumns, Localizations, concatenate
-from uspt_gui.core.localization.settings import LocalizeSettings
+from uspt_gui.core.localization.settings import WHOLE_MOVIE, LocalizeSettings
 from uspt_gui.core.optics import Optics
 from uspt_gui.core.progress import SILENT, Progress
 from uspt_gui.core.validation import ground_truth, screening, verdict
@@ -113,7 +113,7 @@ def _localized(
     """The dim frames are a movie of their own, since a movie's spots are the blur correction's prior."""
     if not light.has_two_levels:
         return localize(frames, settings, progress)
-    whole = replace(settings, first_frame=0, last_frame=None)
+    whole = replace(settings, **WHOLE_MOVIE)
     dim, others = (
         np.flatnonzero(light.level == DIM),
         np.flatnonzero(np.isin(light.level, (BRIGHT, TRANSITION))),
@@ -163,7 +163,7 @@ def _focus_width_nm(
         _WIDTH_PIXELS // np.prod(frames.shape[1:]), 1, max(_WIDTH_SPOTS // len(slide.places_nm), 1)
     )
     chosen = np.array([part[0] for part in np.array_split(np.flatnonzero(bright), min(count, bright.sum()))])
-    plain = replace(settings, estimator="mle", first_frame=0, last_frame=None)
+    plain = replace(settings, estimator="mle", **WHOLE_MOVIE)
     spots = localize(ChosenFrames(frames, chosen), plain, progress).spots
     sampled_slide = replace(slide, shift_nm=slide.shift_nm[chosen])
     rows = rows_by_bead(spots.frame, np.column_stack([spots.x_nm, spots.y_nm]), sampled_slide, expected_nm)

@@ -17,6 +17,7 @@ from uspt_gui.core.timing import Timing
 from uspt_gui.core.tracking.settings import LinkSettings, TrackFilter
 from uspt_gui.experiment.analysis import Analysis
 from uspt_gui.experiment.discovery_settings import MaskChoice, MovieChoice
+from uspt_gui.experiment.inputs import source_note
 from uspt_gui.io.movies import MovieMetadata
 from uspt_gui.io.sourced import value_of
 from uspt_gui.io.tables import TableOptions
@@ -59,7 +60,7 @@ class RecordingSettings(Settings):
     def sources(self, metadata: MovieMetadata, file_name: str) -> dict[str, str]:
         """Where the values that are not given here come from."""
         told = {name: getattr(metadata, name) for name in _FROM_MOVIE if getattr(self, name) is None}
-        return {name: f"{found.source} ({file_name})" for name, found in told.items() if found is not None}
+        return {name: source_note(found, file_name) for name, found in told.items() if found is not None}
 
     def _needed(self, name: str, metadata: MovieMetadata, hint: str = "") -> float:
         value = getattr(self, name) or value_of(getattr(metadata, name))

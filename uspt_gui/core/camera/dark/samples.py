@@ -33,3 +33,11 @@ def refuse_sample(name: str, seen: str) -> None:
             "frames with the shutter closed and the camera settings of your experiment. If you know the "
             "gain, read noise and offset, type them. Or estimate them from the sample (--from-sample)."
         )
+
+
+def uneven_light_at(x_px: float, y_px: float) -> str:
+    """For `refuse_sample`."""
+    return (
+        f"the light is uneven, as from a cell or a beam: around x = {x_px:.0f}, "
+        f"y = {y_px:.0f} it is brighter and noisier than elsewhere"
+    )

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from uspt_gui.core.arrays import Bools, Floats
+from uspt_gui.core.camera.dark.samples import uneven_light_at
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.camera.sampling import frame_quantiles
 
@@ -50,10 +51,7 @@ def glow_seen(runs: Sequence[Floats], camera: Camera) -> str:
         excess = _excess_rate(x, y, rate, _Z * error / (2 * gain**2))
         if excess.max() > _HARMLESS_RATE:
             worst = np.argmax(excess)
-            return (
-                f"the light is uneven, as from a cell or a beam: around x = {x[worst]:.0f}, "
-                f"y = {y[worst]:.0f} it is brighter and noisier than elsewhere"
-            )
+            return uneven_light_at(x[worst], y[worst])
     return ""
 
 

@@ -8,7 +8,7 @@ from scipy import special
 
 from uspt_gui.core.arrays import Bools, Floats
 from uspt_gui.core.camera.dark.offsets import refuse_clipped
-from uspt_gui.core.camera.dark.samples import refuse_sample, sample_runs
+from uspt_gui.core.camera.dark.samples import refuse_sample, sample_runs, uneven_light_at
 from uspt_gui.core.camera.dark.shrinkage import shrink
 from uspt_gui.core.camera.model import Camera
 from uspt_gui.core.camera.pixelwise.moments import Moments, measure_moments, survey
@@ -151,10 +151,7 @@ def _glow_seen(moments: Moments) -> str:
     if lit.sum() < 2:
         return ""
     row, column = np.unravel_index(np.argmax(np.where(lit, mean, -np.inf)), mean.shape)
-    return (
-        f"the light is uneven, as from a cell or a beam: around x = {(column + 0.5) * side:.0f}, "
-        f"y = {(row + 0.5) * side:.0f} it is brighter and noisier than elsewhere"
-    )
+    return uneven_light_at((column + 0.5) * side, (row + 0.5) * side)
 
 
 def _tile_medians(image: Floats, side: int) -> Floats:
